@@ -7,6 +7,7 @@ from scipy import stats
 
 from fetoscope.dsp import distortion, statistics
 from fetoscope.dsp.emd import intrinsic_modes, without_emd_baseline
+from fetoscope.dsp.separation import unit_gain_weights
 from fetoscope.dsp.swarm import swarm_minimum
 from fetoscope.evaluation.matching import match_beats
 from fetoscope.evaluation.scoring import beat_scores
@@ -91,3 +92,9 @@ def test_the_swarm_leaves_a_local_minimum():
         return np.sum((places - 2) ** 2 - 3 * np.cos(2 * np.pi * places), axis=1)
 
     np.testing.assert_allclose(swarm_minimum(rastrigin, np.zeros(2), 4.0, 60, 60), 2, atol=0.02)
+
+
+def test_unit_gain_weights_favour_the_quiet_lead_and_vanish_with_the_pattern():
+    covariances = np.array([np.diag([1.0, 4.0])] * 2)
+    weights = unit_gain_weights(covariances, np.array([[1.0, 1.0], [0.0, 0.0]]))
+    np.testing.assert_allclose(weights, [[0.8, 0.2], [0, 0]])

@@ -9,6 +9,7 @@ from fetoscope.beats.fetal import Source
 from fetoscope.beats.fetal_template import REACH, local_templates
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.dsp.filters import band_pass, moving_mean
+from fetoscope.dsp.separation import unit_gain_weights
 
 _STEP = samples(0.5)
 _NOISE_SPAN_STEPS = 5
@@ -93,6 +94,5 @@ def _least_noise_weights(patterns: Floats, covariances: Floats, usable: Mask) ->
     # Loading keeps the weights modest, so that the P and T waves are not cancelled as noise.
     loading = 0.1 * variances + scale * np.where(usable, 1e-6, 1e6)
     loaded = covariances + loading[..., None] * np.eye(patterns.shape[1])
-    weights = np.linalg.solve(loaded, patterns[..., None])[..., 0]
-    gain = np.maximum(np.sum(weights * patterns, axis=1, keepdims=True), 1e-30)
-    return np.asarray(weights / gain * np.max(np.abs(patterns), axis=1, keepdims=True))
+    sizes = np.max(np.abs(patterns), axis=1, keepdims=True)
+    return np.asarray(unit_gain_weights(loaded, patterns) * sizes)

@@ -13,6 +13,7 @@ from fetoscope.arrays import Floats, Mask
 from fetoscope.beats.leads import RATE_HZ, Leads
 from fetoscope.dsp.compiled import compiled
 from fetoscope.dsp.resampling import cut_epochs
+from fetoscope.dsp.separation import unit_gain_weights
 
 _BLOCK_SAMPLES = 384
 _SIDE_TAPS = 8
@@ -64,9 +65,7 @@ class MatchedFilters:
         nearby = trust * np.exp(-0.5 * (distance / (_TEMPLATE_MEMORY_S * RATE_HZ)) ** 2)
         templates = (nearby @ vectors + inertia * overall) / (nearby @ present + inertia)
         templates *= self._block_usable
-        weights = np.linalg.solve(self._local_covariances, templates[..., None])[..., 0]
-        weights /= np.maximum(np.sum(weights * templates, axis=1, keepdims=True), 1e-9)
-        return self._apply(weights)
+        return self._apply(unit_gain_weights(self._local_covariances, templates, least_gain=1e-9))
 
     def whitened(self, centres: Floats) -> Floats:
         """Beat vectors in a space where the usual signal has the same variance in any direction."""

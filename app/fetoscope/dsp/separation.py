@@ -1,4 +1,4 @@
-"""Linear mixtures of leads: principal and independent components."""
+"""Linear mixtures of leads: principal and independent components, and the quietest sum."""
 
 import numpy as np
 
@@ -14,6 +14,16 @@ def whitening_matrix(signals: Floats, most: int | None = None) -> Floats:
     variances, directions = np.linalg.eigh(signals @ signals.T / signals.shape[1])
     kept = np.flatnonzero(variances > max(_RANK_TOLERANCE * variances[-1], 1e-24))[::-1][:most]
     return np.asarray((directions[:, kept] / np.sqrt(variances[kept])).T)
+
+
+def unit_gain_weights(covariances: Floats, patterns: Floats, least_gain: float = 1e-30) -> Floats:
+    """For each covariance, the weights that turn its pattern into 1 and pass the least power.
+
+    `least_gain` bounds them where a pattern vanishes.
+    """
+    weights = np.linalg.solve(covariances, patterns[..., None])[..., 0]
+    gains = np.sum(weights * patterns, axis=-1, keepdims=True)
+    return np.asarray(weights / np.maximum(gains, least_gain))
 
 
 def unmixing_matrix(signals: Floats, most: int | None = None) -> Floats:

@@ -10,7 +10,7 @@ from fetoscope.arrays import Floats, Mask
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.dsp.filters import band_pass, moving_mean
 from fetoscope.dsp.resampling import cut_epochs
-from fetoscope.dsp.separation import unmixing_matrix, whitening_matrix
+from fetoscope.dsp.separation import unit_gain_weights, unmixing_matrix, whitening_matrix
 from fetoscope.networks.catalogue import R_PEAK_HEIGHT
 
 _MIXING_BAND_HZ = (12.0, 60.0)
@@ -69,6 +69,5 @@ def _quietest_weights(noise: Floats, direction: Floats) -> Floats:
     smooth = moving_mean(moving_mean(products, _NOISE_SPAN), _NOISE_SPAN)
     knots = np.arange(0, length, samples(0.02))
     covariances = smooth[:, knots].T.reshape(-1, count, count) + _LOADING * np.eye(count)
-    weights = np.linalg.inv(covariances) @ direction
-    weights /= (weights @ direction)[:, None]
+    weights = unit_gain_weights(covariances, direction[None])
     return np.array([np.interp(np.arange(length), knots, row) for row in weights.T])
