@@ -15,6 +15,7 @@ from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
 from fetoscope.networks.catalogue import EXTRACTORS
 from fetoscope.networks.inference import run_network, trained_generator
+from fetoscope.networks.layers import Convolution
 from fetoscope.networks.weights import new_generator, read_weights, write_weights
 from fetoscope.progress import silent
 from fetoscope.resources import resource_path
@@ -54,12 +55,19 @@ def test_a_few_steps_lower_each_loss(extractor):
 
 
 @each_network
-def test_the_papers_size_runs(extractor):
-    generator = new_generator(extractor, "paper")
-    assert generator(torch.randn(1, 1, extractor.window)).shape == (1, 1, extractor.window)
-    assert sum(p.numel() for p in generator.parameters()) > 3 * sum(
-        p.numel() for p in new_generator(extractor, "compact").parameters()
-    )
+def test_each_size_runs_and_is_larger_than_the_last(extractor):
+    counts, shape = [], (1, 1, extractor.window)
+    for size in ("compact", "medium", "paper"):
+        generator = new_generator(extractor, size)
+        assert generator(torch.randn(shape)).shape == shape
+        counts.append(sum(p.numel() for p in generator.parameters()))
+    assert counts[0] < counts[1] < counts[2] and counts[2] > 3 * counts[0]
+
+
+@pytest.mark.parametrize(("stride", "dilation"), [(1, 1), (4, 1), (1, 3)])
+def test_the_faster_convolution_equals_pytorchs_own(stride, dilation):
+    layer, signal = Convolution(3, 5, 7, stride, 6, dilation), torch.randn(2, 3, 50)
+    torch.testing.assert_close(layer(signal), torch.nn.Conv1d.forward(layer, signal))
 
 
 @each_network

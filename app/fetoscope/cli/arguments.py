@@ -266,7 +266,7 @@ def _train(parser: argparse.ArgumentParser) -> None:
         help="subjects kept for testing",
     )
     networks = parser.add_argument_group("extraction networks")
-    networks.add_argument("--size", choices=("compact", "paper"), default="compact")
+    networks.add_argument("--size", choices=("compact", "medium", "paper"), default="compact")
     networks.add_argument(
         "--public-data",
         type=Path,

@@ -44,16 +44,25 @@ EXTRACTORS = (
         "mca-fm", "mca_fm", 200.0, 1000, 16, _qrs_band,
         {
             "compact": {"channels": 48, "branch_channels": 8, "stride": 4},
+            "medium": {"channels": 72, "branch_channels": 16, "stride": 4},
             "paper": {"channels": 128, "branch_channels": 88, "stride": 1},
         },
     ),
     Extractor(
         "cbls-cyclegan", "cbls_cyclegan", 500.0, 1024, 32, without_slow_part,
-        {"compact": {"channels": 8, "memory": 48}, "paper": {"channels": 64, "memory": 128}},
+        {
+            "compact": {"channels": 8, "memory": 48},
+            "medium": {"channels": 16, "memory": 72},
+            "paper": {"channels": 64, "memory": 128},
+        },
     ),
     Extractor(
         "attention-cyclegan", "attention_cyclegan", 200.0, 200, 64, _smoothed,
-        {"compact": {"channels": 48, "stride": 4}, "paper": {"channels": 96, "stride": 2}},
+        {
+            "compact": {"channels": 48, "stride": 4},
+            "medium": {"channels": 80, "stride": 4},
+            "paper": {"channels": 96, "stride": 2},
+        },
     ),
 )  # fmt: skip
 

@@ -47,7 +47,7 @@ class Generator(nn.Module):
 
 class _PairMax(nn.Module):
     def forward(self, features: Tensor) -> Tensor:
-        return torch.maximum(features[..., ::2], features[..., 1::2])  # faster than max_pool1d
+        return functional.max_pool2d(features.unsqueeze(2), (1, 2)).squeeze(2)  # channels stay last
 
 
 def patch_discriminator(channels: int) -> nn.Module:

@@ -2,6 +2,18 @@
 
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
+
+
+class Convolution(nn.Conv1d):
+    """`Conv1d` by way of the channels-last kernels, which are faster on a processor."""
+
+    def forward(self, input: Tensor) -> Tensor:
+        image = input.unsqueeze(2).contiguous(memory_format=torch.channels_last)
+        stride, padding, dilation = self.stride[0], int(self.padding[0]), self.dilation[0]
+        return functional.conv2d(
+            image, self.weight.unsqueeze(2), self.bias, (1, stride), (0, padding), (1, dilation)
+        ).squeeze(2)
 
 
 class Stem(nn.Module):
@@ -9,7 +21,7 @@ class Stem(nn.Module):
 
     def __init__(self, channels: int, stride: int) -> None:
         super().__init__()
-        self.convolution = nn.Conv1d(2, channels, stride + 12, stride, padding=6)
+        self.convolution = Convolution(2, channels, stride + 12, stride, padding=6)
 
     def forward(self, signal: Tensor) -> Tensor:
         features: Tensor = self.convolution(with_compressed(signal))
@@ -27,4 +39,4 @@ def interleaved(phases: Tensor) -> Tensor:
 
 
 def same_length(inputs: int, outputs: int, kernel: int, dilation: int = 1) -> nn.Conv1d:
-    return nn.Conv1d(inputs, outputs, kernel, padding=dilation * (kernel // 2), dilation=dilation)
+    return Convolution(inputs, outputs, kernel, padding=dilation * (kernel // 2), dilation=dilation)
