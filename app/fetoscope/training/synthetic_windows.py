@@ -21,6 +21,7 @@ _HEART_S = 20.0
 _ADULT_PIECE_S = 60.0
 _NO_FETUS_SHARE = 0.15
 _WANDER_SHARE = 0.3
+_RESIDUE_SHARE = 0.2
 _SCALP_DIRECTION = np.array([1.0, -0.25, 0.0], np.float32)
 
 
@@ -55,16 +56,18 @@ class SyntheticWindows:
         for index in range(hearts):
             progress(index / hearts)
             speed = log_uniform(rng, 0.9, 1.7)  # the mother is played faster, to narrow her QRS
-            pregnancy = Pregnancy(_random_scenario(rng, max(rng.uniform(55, 130) / speed, 42)))
+            pregnancy = Pregnancy(_random_scenario(rng, max(rng.uniform(55, 150) / speed, 42)))
             self._fetuses.append(self._unit_peak(pregnancy.moment(Heart.FETAL), RATE_HZ))
             if index % 2 == 0:
                 mother = pregnancy.moment(Heart.MATERNAL)
                 self._mothers.append(self._unit_peak(mother, RATE_HZ * speed))
-        white = rng.standard_normal((3, round(120 * RATE_HZ)))
+        white = rng.standard_normal((5, round(120 * RATE_HZ)))
         made = [
             white[0],
             band_pass(white[1], RATE_HZ, 5, 60),
             band_pass(white[2], RATE_HZ, None, 8),
+            band_pass(white[3], RATE_HZ, 3, 22),
+            band_pass(white[4], RATE_HZ, 25, 120),
         ]
         self._noises = [self._unit_noise(row, RATE_HZ) for row in made]
         self._wander = extractor.prepared(_wander(rng), RATE_HZ)
@@ -87,11 +90,7 @@ class SyntheticWindows:
                 heard * (np.arange(length) < rng.integers(length)), rng.integers(length)
             )
         fetus = _projected(moment, rng) * heard
-        mother = _projected(
-            excerpt(self._mothers[rng.integers(len(self._mothers))], length, rng), rng
-        )
-        mother_size = log_uniform(rng, 0.6, 28) * (rng.random() > 0.02)
-        aecg = fetus + mother_size * mother + log_uniform(rng, 0.04, 0.42) * self.noise(rng)
+        aecg = fetus + self._mother(rng) + log_uniform(rng, 0.04, 0.42) * self.noise(rng)
         if rng.random() < _WANDER_SHARE:
             wander = self._wander[rng.integers(len(self._wander))]
             aecg += log_uniform(rng, 0.2, 6) * excerpt(wander, length, rng)
@@ -114,6 +113,16 @@ class SyntheticWindows:
                 - 0.4
             )
         return noise
+
+    def _mother(self, rng: np.random.Generator) -> Floats:
+        """Her ECG in one lead, or the sharper residue that a mixture of leads leaves of it."""
+        moment = self._mothers[rng.integers(len(self._mothers))]
+        lead = _projected(excerpt(moment, self._extractor.window, rng), rng)
+        if rng.random() >= _RESIDUE_SHARE:
+            return lead * log_uniform(rng, 0.6, 28) * (rng.random() > 0.02)
+        lag = max(round(rng.uniform(0.004, 0.02) * self._extractor.rate_hz), 1)
+        residue = lead - rng.uniform(0.5, 1) * np.r_[np.full(lag, lead[0]), lead[:-lag]]
+        return np.asarray(residue * log_uniform(rng, 1.0, 12))
 
     def _unit_peak(self, rows: Floats, rate_hz: float) -> Floats:
         prepared = self._extractor.prepared(rows, rate_hz)
