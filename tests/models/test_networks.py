@@ -13,8 +13,8 @@ from fetoscope.evaluation.scoring import truth_and_estimate
 from fetoscope.extraction.lead_choice import fitted_mixture
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
-from fetoscope.networks.catalogue import EXTRACTORS
-from fetoscope.networks.inference import run_network, trained_generator
+from fetoscope.networks.catalogue import EXTRACTORS, find_extractor
+from fetoscope.networks.inference import run_network, trained_extractor, trained_generator
 from fetoscope.networks.layers import Convolution
 from fetoscope.networks.weights import new_generator, read_weights, write_weights
 from fetoscope.progress import silent
@@ -73,9 +73,9 @@ def test_the_faster_convolution_equals_pytorchs_own(stride, dilation):
 @each_network
 def test_gain_makes_no_difference_and_polarity_little(extractor):
     lead = simulated(seed=4, duration_s=12, fetal_uv=35).channels[0].read()
+    network = trained_extractor(extractor.name), trained_generator(extractor.name)
     plain, louder, inverted = (
-        run_network(extractor, trained_generator(extractor.name), gain * lead, 500, silent)[0]
-        for gain in (1, 1000, -1)
+        run_network(*network, gain * lead, 500, silent)[0] for gain in (1, 1000, -1)
     )
     np.testing.assert_allclose(louder, plain, atol=0.01)
     assert pcc(plain, inverted) > 0.8
@@ -112,7 +112,7 @@ def test_the_shipped_weights_on_a_labour_that_they_never_saw(data, name, least_f
 
 @pytest.mark.parametrize(
     ("name", "target", "floor"),
-    [("mca-fm", 96, 96), ("cbls-cyclegan", 92, 88), ("attention-cyclegan", 90, 86)],
+    [("mca-fm", 96, 96), ("cbls-cyclegan", 92, 91), ("attention-cyclegan", 90, 90)],
 )
 def test_the_shipped_weights_on_the_independent_records(data, name, target, floor):
     """The floor catches a fall from what ships. A missed target shows as an expected failure."""
@@ -184,6 +184,14 @@ def test_only_a_trained_network_of_the_right_kind_is_loaded(tmp_path):
     )
     with pytest.raises(FetoscopeError, match="no trained network"):
         trained_generator("mca-fm", str(path))
+
+
+@pytest.mark.parametrize(("size", "window"), [("compact", 200), ("medium", 600), ("paper", 200)])
+def test_a_network_runs_on_the_window_that_its_size_trains_on(tmp_path, size, window):
+    name, path = "attention-cyclegan", tmp_path / "a.safetensors"
+    tensors = new_generator(find_extractor(name), size).state_dict()
+    write_weights(path, tensors, {"model": name, "size": size, "steps": 1})
+    assert trained_extractor(name, str(path)).window == window
 
 
 def test_a_fitted_mixture_leaves_a_lead_while_it_is_noisy():

@@ -10,6 +10,7 @@ import torch
 from fetoscope.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.benchmarks.accuracy import single_leads
+from fetoscope.benchmarks.network_rhythms import rhythm_table
 from fetoscope.benchmarks.setting import Setting, Table, matched, stem
 from fetoscope.dsp.distortion import pcc
 from fetoscope.dsp.filters import band_pass
@@ -17,8 +18,8 @@ from fetoscope.dsp.resampling import cut_epochs, paste_epochs
 from fetoscope.evaluation.scoring import WAVEFORM_BAND_HZ, truth_and_estimate
 from fetoscope.extraction.conditioning import read_lead
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.networks.catalogue import EXTRACTORS, R_PEAK_HEIGHT, Extractor, find_extractor
-from fetoscope.networks.inference import run_network, trained_generator
+from fetoscope.networks.catalogue import EXTRACTORS, R_PEAK_HEIGHT, find_extractor
+from fetoscope.networks.inference import run_network, trained_extractor, trained_generator
 from fetoscope.networks.weights import read_weights
 from fetoscope.progress import silent
 from fetoscope.recording import Heart, Recording, Role
@@ -116,11 +117,9 @@ def _labours(setting: Setting) -> Table:
     return table
 
 
-def _times_real_time(extractor: Extractor) -> float:
-    network, row = (
-        trained_generator(extractor.name),
-        np.random.default_rng(0).standard_normal(samples(600)),
-    )
+def _times_real_time(name: str) -> float:
+    extractor, network = trained_extractor(name), trained_generator(name)
+    row = np.random.default_rng(0).standard_normal(samples(600))
     run_network(extractor, network, row[: samples(60)], RATE_HZ, silent)
     began_s = time.process_time()
     run_network(extractor, network, row, RATE_HZ, silent)
@@ -198,7 +197,7 @@ def run(setting: Setting) -> Iterator[Table]:
             (
                 f"`{extractor.name}`",
                 *(f"{f1:.1f}" for f1 in (np.mean(mixed), np.median(mixed), np.mean(plain))),
-                f"{_times_real_time(extractor):.0f}",
+                f"{_times_real_time(extractor.name):.0f}",
             )
         )
     yield table
@@ -209,4 +208,5 @@ def run(setting: Setting) -> Iterator[Table]:
         widening, inverted = shape_survival(name)
         table.append((f"`{name}`", f"{widening:.2f}", f"{inverted} of {_SHAPE_SEEDS}"))
     yield table
+    yield rhythm_table(setting)
     yield _interval_coverage(setting)

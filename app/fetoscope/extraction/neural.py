@@ -12,12 +12,13 @@ from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.picking import near_mask
 from fetoscope.dsp.impulses import without_impulses
 from fetoscope.extraction.classical.template import template_mecg
+from fetoscope.extraction.drawn_beats import without_invented_beats
 from fetoscope.extraction.lead_choice import blended, components, fitted_mixture
 from fetoscope.extraction.preprocessing import whitened
 from fetoscope.extraction.window import Separation, Settings, Window
 from fetoscope.networks import attention_cyclegan
-from fetoscope.networks.catalogue import R_PEAK_HEIGHT, find_extractor
-from fetoscope.networks.inference import run_network, trained_generator
+from fetoscope.networks.catalogue import R_PEAK_HEIGHT
+from fetoscope.networks.inference import run_network, trained_extractor, trained_generator
 from fetoscope.progress import Progress, part
 
 _FITTED_MIXTURES = 2
@@ -64,8 +65,8 @@ def _reconstructed(
     settings: Settings,
     progress: Progress,
 ) -> Separation:
-    """The networks give no MECG; the one on show is a template's, and plays no part."""
-    extractor, abdominal = find_extractor(name), window.abdominal
+    """The networks give no MECG; a template's is shown, and serves to check the drawn beats."""
+    extractor, abdominal = trained_extractor(name, str(settings["weights"])), window.abdominal
     hers = near_mask(window.mother.centres, _MATERNAL_REACH, leads.length)
     mixing = bool(settings["mix_leads"]) and len(abdominal) > 1
     given = [leads.rows([n]) for n in range(len(leads))] + (components(abdominal) if mixing else [])
@@ -80,8 +81,10 @@ def _reconstructed(
         step = part(progress, index / count, (index + 1) / count)
         outputs.append(run_network(extractor, network, lead.values[0], RATE_HZ, step) * lead.usable)
     fecg, *interval = blended(outputs, hers)
+    mecg = template_mecg(window)
+    fecg = without_invented_beats(fecg, window.without(mecg).fetal, window.mother)
     return Separation(
-        template_mecg(window),
+        mecg,
         Leads(fecg[None], leads.any_usable[None]),
         noise_floor=_NOISE_FLOOR,
         interval=interval[0] if interval else None,

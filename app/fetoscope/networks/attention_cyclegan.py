@@ -8,6 +8,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from fetoscope.networks.cyclegan import CycleObjective
+from fetoscope.networks.identity_loss import holds_signal, identity_loss
 from fetoscope.networks.layers import Stem, interleaved, same_length
 
 _HEADS = 2
@@ -84,8 +85,13 @@ class Objective(CycleObjective):
     def paired(self, aecg: Tensor, fecg: Tensor) -> tuple[Tensor, Tensor]:
         made, error = self.generator.with_error(aecg)
         laplace = ((made - fecg).detach().abs() / error + error.log()).mean()
-        # Halving the difference keeps an R peak in the quadratic part, where it is not ignored.
-        return made, 8 * log_cosh((made - fecg) / 2) + 0.01 * (laplace - laplace.detach())
+        # Scaling the difference keeps an R peak in the quadratic part, where it is not ignored.
+        return made, 32 * log_cosh((made - fecg) / 4) + 0.01 * (laplace - laplace.detach())
+
+    def further_losses(
+        self, aecg: Tensor, fecg: Tensor, made_aecg: Tensor, made_fecg: Tensor
+    ) -> dict[str, Tensor]:
+        return {"identity": (identity_loss(aecg, made_fecg, fecg) * holds_signal(fecg)).mean()}
 
     def cycle_distance(self, returned: Tensor, original: Tensor) -> Tensor:
         return log_cosh(returned - original)

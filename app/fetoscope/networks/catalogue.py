@@ -1,7 +1,7 @@
 """The extraction networks: what each takes in, and its sizes."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -23,6 +23,12 @@ class Extractor:
     batch: int
     filtered: Callable[[Floats, float], Floats]  # the linear part of its paper's pre-processing
     sizes: Mapping[str, Mapping[str, int]]
+    longer_windows: Mapping[str, int] = field(default_factory=dict)  # by size
+
+    def of_size(self, size: str) -> "Extractor":
+        """With that size's window, and about as many samples in a batch."""
+        window = self.longer_windows.get(size, self.window)
+        return replace(self, window=window, batch=self.batch * self.window // window)
 
     def prepared(self, rows: Floats, rate_hz: float) -> Floats:
         """`(row, sample)` filtered and at the network's rate."""
@@ -63,6 +69,7 @@ EXTRACTORS = (
             "medium": {"channels": 80, "stride": 4},
             "paper": {"channels": 96, "stride": 2},
         },
+        {"medium": 600},
     ),
 )  # fmt: skip
 

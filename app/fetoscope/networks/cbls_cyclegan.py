@@ -7,12 +7,12 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from fetoscope.networks.cyclegan import CycleObjective
+from fetoscope.networks.identity_loss import holds_signal, identity_loss
 from fetoscope.networks.layers import interleaved, same_length, with_compressed
 
 _KERNELS = (3, 7, 13)
 _POOLED = 8  # samples in each step of the BiLSTM, after three poolings
 _PATCHES = 16
-_SILENT_POWER = 0.01
 
 
 class Generator(nn.Module):
@@ -68,28 +68,5 @@ class Objective(CycleObjective):
     def further_losses(
         self, aecg: Tensor, fecg: Tensor, made_aecg: Tensor, made_fecg: Tensor
     ) -> dict[str, Tensor]:
-        heard = _power(fecg) > _SILENT_POWER  # silence has no spectrum to compare
         both = identity_loss(aecg, made_fecg, fecg) + identity_loss(fecg, made_aecg, aecg)
-        return {"identity": (both * heard).mean()}
-
-
-def identity_loss(source: Tensor, made: Tensor, target: Tensor) -> Tensor:
-    """Per window: unlikeness of spectrum, of waveform and of power (the paper's equation 7)."""
-    source_psd, made_psd, target_psd = (
-        torch.fft.rfft(s).abs() ** 2 for s in (source, made, target)
-    )
-    spectrum = (1 - _pearson(target_psd, made_psd)) / _pearson(target_psd, source_psd).clamp(
-        min=0.5
-    )
-    power = (_power(target) - _power(made)).abs() / _power(target).clamp(min=0.3)
-    loss: Tensor = 2 * spectrum + 4 * (1 - _pearson(target, made)) + power
-    return loss
-
-
-def _pearson(one: Tensor, other: Tensor) -> Tensor:
-    centred = [signal - signal.mean(dim=2, keepdim=True) for signal in (one, other)]
-    return functional.cosine_similarity(centred[0], centred[1], dim=2, eps=1e-3)
-
-
-def _power(signal: Tensor) -> Tensor:
-    return signal.pow(2).mean(dim=2)
+        return {"identity": (both * holds_signal(fecg)).mean()}

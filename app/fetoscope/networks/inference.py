@@ -13,7 +13,7 @@ from fetoscope.dsp.resampling import resample
 from fetoscope.dsp.segments import overlap_add, segment_starts
 from fetoscope.errors import FetoscopeError
 from fetoscope.networks.catalogue import Extractor, find_extractor
-from fetoscope.networks.weights import load_generator
+from fetoscope.networks.weights import Card, load_generator
 from fetoscope.progress import Progress
 from fetoscope.resources import resource_path
 
@@ -22,6 +22,15 @@ _BATCH_SAMPLES = 32_000
 
 def trained_generator(name: str, weights: str = "") -> nn.Module:
     """The shipped network, or a user's own."""
+    return _trained(name, weights)[0]
+
+
+def trained_extractor(name: str, weights: str = "") -> Extractor:
+    """What that network takes in."""
+    return find_extractor(name).of_size(_trained(name, weights)[1]["size"])
+
+
+def _trained(name: str, weights: str) -> tuple[nn.Module, Card]:
     path = Path(weights) if weights else resource_path(f"weights/{name}.safetensors")
     if not path.is_file():
         raise FetoscopeError(f"{path}: no such file")
@@ -29,8 +38,8 @@ def trained_generator(name: str, weights: str = "") -> nn.Module:
 
 
 @lru_cache(maxsize=4)
-def _loaded(name: str, path: Path, modified_ns: int) -> nn.Module:
-    return load_generator(find_extractor(name), path)[0]
+def _loaded(name: str, path: Path, modified_ns: int) -> tuple[nn.Module, Card]:
+    return load_generator(find_extractor(name), path)
 
 
 def run_network(

@@ -74,10 +74,10 @@ def train_extractor(
     plan: Plan, out: Path, progress: Progress = silent, log: Callable[[str], None] = lambda _: None
 ) -> Card:
     """`out` always holds the best network so far. The same plan again resumes a broken run."""
-    extractor = find_extractor(plan.model)
     device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
     torch.manual_seed(plan.seed)
-    objective, card = _starting_point(plan, extractor, checkpoint_path(out))
+    objective, card = _starting_point(plan, checkpoint_path(out))
+    extractor = find_extractor(plan.model).of_size(card["size"])
     objective.to(device)
     training, validation, card["subjects"] = _data(plan, extractor, lambda _: progress(0.0))
     rng = np.random.default_rng([plan.seed, 0, 1])
@@ -110,9 +110,8 @@ def new_objective(extractor: Extractor, generator: nn.Module) -> BaseObjective:
     return objective
 
 
-def _starting_point(
-    plan: Plan, extractor: Extractor, checkpoint: Path
-) -> tuple[BaseObjective, Card]:
+def _starting_point(plan: Plan, checkpoint: Path) -> tuple[BaseObjective, Card]:
+    extractor = find_extractor(plan.model)
     # Folder names only: a model file is shared, and a full path may name a person.
     recipe = {k: v.name if isinstance(v, Path) else v for k, v in asdict(plan).items()}
     recipe["leave_out"] = list(plan.leave_out)
