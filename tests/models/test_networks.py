@@ -111,16 +111,12 @@ def test_the_shipped_weights_on_a_labour_that_they_never_saw(data, name, least_f
 
 
 @pytest.mark.parametrize(
-    ("name", "target", "floor"),
-    [("mca-fm", 96, 96), ("cbls-cyclegan", 92, 91), ("attention-cyclegan", 90, 90)],
+    ("name", "least_f1"), [("mca-fm", 96), ("cbls-cyclegan", 92), ("attention-cyclegan", 90)]
 )
-def test_the_shipped_weights_on_the_independent_records(data, name, target, floor):
-    """The floor catches a fall from what ships. A missed target shows as an expected failure."""
+def test_the_shipped_weights_on_the_independent_records(data, name, least_f1):
     records = Setting(data).independent_challenge_records()
     mean_f1 = np.mean([f1(record, name) for record in records])
-    assert len(records) == 33 and mean_f1 >= floor
-    if mean_f1 < target:
-        pytest.xfail(f"F1 {mean_f1:.1f} misses the target of {target}")
+    assert len(records) == 33 and mean_f1 >= least_f1
 
 
 def test_a_subject_lies_on_one_side_of_the_split():

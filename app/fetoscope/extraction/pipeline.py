@@ -151,7 +151,8 @@ def _method_notes(method: Method, analysis: Analysis) -> tuple[str, ...]:
     if method.reconstruction:
         return (
             "The FECG is a network's reconstruction, in arbitrary units: do not judge its shape",
-            f"A network can draw a beat into a pause: check the rhythm with {DEFAULT_METHOD}",
+            "A network can miss a beat or draw one into a pause:"
+            f" check the rhythm with {DEFAULT_METHOD}",
         )
     if REFERENCE in method.needs and not analysis.chest_leads:
         return (
