@@ -52,6 +52,12 @@ def test_beats_of_another_shape_stay(odd, shift):
     assert erased(drawn, rows) == []
 
 
+def test_a_train_that_is_faint_throughout_is_erased():
+    rows = np.random.default_rng(0).standard_normal((2, LENGTH))
+    leads, faint = Leads(rows, np.ones(rows.shape, bool)), train(REGULAR[:10], 1.2 * np.hanning(11))
+    assert np.abs(without_invented_beats(faint, leads, NO_MOTHER)).max() < 0.01
+
+
 def test_filled_pauses_are_counted():
     true_s = np.array([0, 0.4, 0.8, 1.6, 2.0, 2.4, 3.2, 3.6])
     assert filled_pauses(true_s, np.array([0, 0.2, 0.82, 1.2, 1.6, 2.4, 3.2])) == (1, 2)

@@ -1,7 +1,7 @@
 """Check the beats that a network draws against the recording.
 
-A network learns that hearts are regular, and so can draw a beat into a pause. This check only
-ever erases, and only where the leads are clear enough to show that nothing is there.
+A network learns that hearts are regular, and so can draw a beat into a pause, or a faint train
+into noise. This check only ever erases.
 """
 
 import numpy as np
@@ -18,7 +18,7 @@ from fetoscope.networks.catalogue import R_PEAK_HEIGHT
 
 _FAINT_HEIGHT = 0.1 * R_PEAK_HEIGHT
 _BOLD_HEIGHT = 0.4 * R_PEAK_HEIGHT
-_LEAST_BOLD_BEATS = 8
+_LEAST_BOLD_BEATS = 6  # a network that is sure of fewer has found no heart
 _TIMING_SLACK = samples(0.026)  # a network may take any lobe of a weak QRS for the R peak
 _ABSENT_SHARE = 0.45  # of the usual beat's height in the leads
 _ABSENT_Z = 3.0  # how far below the usual height, in deviations of the noise
@@ -33,14 +33,18 @@ def without_invented_beats(fecg: Floats, residual: Leads, mother: MaternalBeats)
         fecg, height=_FAINT_HEIGHT, distance=samples(FETAL.rhythm.shortest_s)
     )[0]
     bold = drawn[fecg[drawn] >= _BOLD_HEIGHT]
-    if len(bold) < _LEAST_BOLD_BEATS or not (search := fetal_search(residual, mother)):
+    if len(bold) < _LEAST_BOLD_BEATS:
+        return _erased(fecg, drawn)
+    if not (search := fetal_search(residual, mother)):
         return fecg
     absent = _is_absent(search, drawn, bold)
     other_shape = _holds_energy(search, drawn, bold) & _may_change_shape(drawn, absent)
-    invented = drawn[absent & ~other_shape]
-    erased = near_mask(invented.astype(float), _ERASED_REACH, len(fecg))
-    fade = scipy.ndimage.uniform_filter1d(1.0 - erased, _ERASED_REACH // 2)
-    return np.asarray(fecg * fade)
+    return _erased(fecg, drawn[absent & ~other_shape])
+
+
+def _erased(fecg: Floats, beats: Ints) -> Floats:
+    kept = 1.0 - near_mask(beats.astype(float), _ERASED_REACH, len(fecg))
+    return np.asarray(fecg * scipy.ndimage.uniform_filter1d(kept, _ERASED_REACH // 2))
 
 
 def _is_absent(search: Search, drawn: Ints, bold: Ints) -> Mask:
