@@ -5,6 +5,8 @@ from fetoscope.beats.leads import Leads
 from fetoscope.beats.maternal import MaternalBeats
 from fetoscope.benchmarks.cases import ARRHYTHMIAS, over_real_adults
 from fetoscope.benchmarks.network_rhythms import filled_pauses
+from fetoscope.evaluation.hybrid import abdominal_recording
+from fetoscope.evaluation.random_cases import random_case
 from fetoscope.extraction.drawn_beats import without_invented_beats
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.recording import Heart
@@ -12,7 +14,8 @@ from fetoscope.recording import Heart
 LENGTH = 20_000
 REGULAR = np.arange(200, LENGTH - 200, 220)
 QRS = np.gradient(np.hanning(15)) * 40
-NO_MOTHER = MaternalBeats(np.empty(0), np.empty(0))
+HER_BEATS = np.arange(90.0, LENGTH, 377)
+MOTHER = MaternalBeats(HER_BEATS, np.ones(len(HER_BEATS)))
 
 
 def train(places, wave):
@@ -25,7 +28,7 @@ def erased(drawn, rows, noise=0.5):
     """Which of the drawn beats the check takes away."""
     rows = rows + noise * np.random.default_rng(0).standard_normal(rows.shape)
     fecg = train(drawn, 4 * np.hanning(11))
-    checked = without_invented_beats(fecg, Leads(rows, np.ones(rows.shape, bool)), NO_MOTHER)
+    checked = without_invented_beats(fecg, Leads(rows, np.ones(rows.shape, bool)), MOTHER)
     assert np.all(checked <= fecg + 1e-9)
     return list(np.flatnonzero(checked[drawn] < 2))
 
@@ -55,7 +58,14 @@ def test_beats_of_another_shape_stay(odd, shift):
 def test_a_train_that_is_faint_throughout_is_erased():
     rows = np.random.default_rng(0).standard_normal((2, LENGTH))
     leads, faint = Leads(rows, np.ones(rows.shape, bool)), train(REGULAR[:10], 1.2 * np.hanning(11))
-    assert np.abs(without_invented_beats(faint, leads, NO_MOTHER)).max() < 0.01
+    assert np.abs(without_invented_beats(faint, leads, MOTHER)).max() < 0.01
+
+
+def test_an_adults_flutter_is_no_fetus(data):
+    parts = random_case(20166, data, training=False)
+    assert Heart.FETAL not in parts.reference
+    recording = abdominal_recording((parts.mecg + parts.noise)[:, :15_000], 500, {})
+    assert len(run_method(recording, "mca-fm").beats[Heart.FETAL]) == 0
 
 
 def test_filled_pauses_are_counted():

@@ -8,13 +8,14 @@ import numpy as np
 import scipy
 
 from fetoscope.arrays import Floats, Ints, Mask
-from fetoscope.beats.fetal import fetal_search
+from fetoscope.beats.fetal import fetal_search, find_fetal_beats
 from fetoscope.beats.leads import Leads, samples
 from fetoscope.beats.maternal import MaternalBeats
 from fetoscope.beats.picking import FETAL, near_mask, noise_level
 from fetoscope.beats.search import Search
 from fetoscope.dsp.filters import robust_sigma
 from fetoscope.networks.catalogue import R_PEAK_HEIGHT
+from fetoscope.progress import silent
 
 _FAINT_HEIGHT = 0.1 * R_PEAK_HEIGHT
 _BOLD_HEIGHT = 0.4 * R_PEAK_HEIGHT
@@ -33,10 +34,9 @@ def without_invented_beats(fecg: Floats, residual: Leads, mother: MaternalBeats)
         fecg, height=_FAINT_HEIGHT, distance=samples(FETAL.rhythm.shortest_s)
     )[0]
     bold = drawn[fecg[drawn] >= _BOLD_HEIGHT]
-    if len(bold) < _LEAST_BOLD_BEATS:
+    search = fetal_search(residual, mother)
+    if len(bold) < _LEAST_BOLD_BEATS or not search or not _holds_fetus(residual, mother, bold):
         return _erased(fecg, drawn)
-    if not (search := fetal_search(residual, mother)):
-        return fecg
     absent = _is_absent(search, drawn, bold)
     other_shape = _holds_energy(search, drawn, bold) & _may_change_shape(drawn, absent)
     return _erased(fecg, drawn[absent & ~other_shape])
@@ -45,6 +45,12 @@ def without_invented_beats(fecg: Floats, residual: Leads, mother: MaternalBeats)
 def _erased(fecg: Floats, beats: Ints) -> Floats:
     kept = 1.0 - near_mask(beats.astype(float), _ERASED_REACH, len(fecg))
     return np.asarray(fecg * scipy.ndimage.uniform_filter1d(kept, _ERASED_REACH // 2))
+
+
+def _holds_fetus(residual: Leads, mother: MaternalBeats, bold: Ints) -> bool:
+    """The no-signal check on the leads: a network draws even her flutter waves as fetal beats."""
+    hints = bold.astype(float), None
+    return any(find_fetal_beats(residual, mother, silent, hint) for hint in hints)
 
 
 def _is_absent(search: Search, drawn: Ints, bold: Ints) -> Mask:
