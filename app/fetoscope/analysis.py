@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from fetoscope.arrays import Floats
+from fetoscope.attribution import Assignment, LossCause, OtherSource
 from fetoscope.recording import Beats, Channel, Heart
 from fetoscope.samples import Samples
 
@@ -31,13 +32,18 @@ class Analysis:
     duration_s: float
     fecg: Channel
     mecg: Mapping[str, Channel]  # by the name of the abdominal lead
-    beats: Mapping[Heart, Beats]
+    beats: Mapping[Heart, Beats]  # a second fetus has a key only where there is one
     loss_s: Mapping[Heart, Floats]  # rows of (start_s, end_s)
     quality: Mapping[str, LeadQuality]
     chest_leads: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     reconstruction: bool = field(default=False)  # the FECG is drawn by a network, not measured
     fecg_interval: Samples | None = None  # half the width of a 90% interval, where one is stated
+    fecg_b: Channel | None = None  # of a second fetus
+    others: tuple[OtherSource, ...] = ()
+    evidence: Mapping[Heart, tuple[str, ...]] = field(default_factory=dict)  # that each is whose
+    loss_causes: tuple[LossCause, ...] = ()
+    assignments: tuple[Assignment, ...] = ()  # those that this result already follows
 
 
 @dataclass(frozen=True, eq=False)

@@ -32,6 +32,7 @@ class Role(StrEnum):
     SCALP = "scalp"
     PPG = "ppg"
     FHR = "fhr"
+    MHR = "mhr"
     TOCO = "toco"
     OTHER = "other"
 
@@ -39,6 +40,10 @@ class Role(StrEnum):
 class Heart(StrEnum):
     FETAL = "fetal"
     MATERNAL = "maternal"
+    FETAL_B = "fetal_b"  # the second of twins; the first is FETAL
+
+
+FETUSES = (Heart.FETAL, Heart.FETAL_B)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from fetoscope.analysis import Analysis, LeadQuality, Value
+from fetoscope.attribution import Assignment
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.beats.picking import FETAL, MATERNAL
 from fetoscope.errors import FetoscopeError
@@ -41,6 +42,7 @@ def run_method(
     parameters: Mapping[str, Value] | None = None,
     progress: Progress = silent,
     on_partial: Callable[[Analysis], None] | None = None,
+    assignments: Sequence[Assignment] = (),
 ) -> Analysis:
     """Only abdominal and chest leads are read. `on_partial` gets the result so far."""
     method = find_method(method_name)

@@ -179,7 +179,7 @@ def simulate(scenario: Scenario, components: bool = True) -> Recording:
     return Recording(
         channels=tuple(made),
         format="simulation",
-        reference={heart: beats for heart in Heart if len(beats := pregnancy.beats(heart))},
+        reference={heart: beats for heart in (Heart.FETAL, Heart.MATERNAL) if len(beats := pregnancy.beats(heart))},
         notes=tuple(Note(e.start_s, f"True {e.kind}", e.end_s - e.start_s) for e in episodes),
         simulated=True,
     )
