@@ -50,6 +50,7 @@ def run(setting: Setting) -> Iterator[Table]:
         own for name in ("daisy", "ninfea", "nifecgdb", "nifeadb") for own in setting.records(name)
     ):
         state = ReviewState(recording, run_method(recording))
-        rates = (f"{bpm:.0f}" if (bpm := state.median_bpm(heart)) else "none" for heart in Heart)
+        medians = (state.median_bpm(heart) for heart in (Heart.FETAL, Heart.MATERNAL))
+        rates = (f"{bpm:.0f}" if bpm else "none" for bpm in medians)
         table.append((stem(recording), *rates, f"{100 * state.signal_loss_fraction:.0f}%"))
     yield table

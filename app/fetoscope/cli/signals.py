@@ -4,6 +4,7 @@ import json
 import math
 from argparse import Namespace
 from dataclasses import asdict, replace
+from enum import StrEnum
 from typing import Any
 
 from fetoscope.cli.opening import opened_state
@@ -15,7 +16,7 @@ from fetoscope.formats.archive_export import Compression, write_archive
 from fetoscope.formats.writing import check_export_name, write_recording
 from fetoscope.recording import Role
 from fetoscope.simulation import pregnancy
-from fetoscope.simulation.scenario import DEMO, Rhythm, Scenario
+from fetoscope.simulation.scenario import DEMO, Scenario
 
 
 def compress(options: Namespace) -> None:
@@ -77,11 +78,14 @@ def denoise(options: Namespace) -> None:
     print(options.out)
 
 
+def _choices(default: object) -> tuple[str, ...]:
+    return tuple(map(str, type(default))) if isinstance(default, StrEnum) else ()
+
+
 def simulate(options: Namespace) -> None:
     start = DEMO if options.demo else Scenario()
-    rhythms = tuple(map(str, Rhythm))
     parameters = [
-        Parameter(name, name, value, "", choices=rhythms if isinstance(value, Rhythm) else ())
+        Parameter(name, name, value, "", choices=_choices(value))
         for name, value in (asdict(Scenario()) | {"fetal_silences_s": None}).items()
         if value is not None
     ]

@@ -10,9 +10,10 @@ from fetoscope.arrays import Floats
 from fetoscope.dsp.filters import band_pass, bridge
 from fetoscope.dsp.resampling import resample
 from fetoscope.formats.reading import read_recording
-from fetoscope.recording import Beats, Channel, Heart, Recording, Role
+from fetoscope.recording import FETUSES, Beats, Channel, Heart, Recording, Role
+from fetoscope.simulation.devices import Machine
 from fetoscope.simulation.pregnancy import Pregnancy
-from fetoscope.simulation.scenario import Scenario
+from fetoscope.simulation.scenario import Device, Scenario
 
 ADULT_TEST_RECORDS = ("100", "111", "200", "210", "212", "213", "222", "233")
 _NOISE_BAND_HZ = (5.0, 100.0)  # noise levels are set where they compete with QRS complexes
@@ -20,7 +21,7 @@ _NOISE_BAND_HZ = (5.0, 100.0)  # noise levels are set where they compete with QR
 
 @dataclass(frozen=True)
 class Hybrid:
-    """The scenario gives the fetus, the leads and the size of the adult's QRS."""
+    """The scenario gives the fetuses, any device, the leads and the size of the adult's QRS."""
 
     scenario: Scenario
     adult_record: str | None = "100"
@@ -56,7 +57,8 @@ def hybrid_parts(hybrid: Hybrid, data_folder: Path) -> Parts:
     pregnancy = Pregnancy(scenario)
     rng = np.random.default_rng([scenario.seed, 1])
     fecg = pregnancy.fecg_uv(0, pregnancy.sample_count)
-    reference = {Heart.FETAL: pregnancy.beats(Heart.FETAL)}
+    fecg += pregnancy.twin_uv(0, pregnancy.sample_count)
+    reference = {heart: b for heart, b in pregnancy.reference().items() if heart in FETUSES}
     mecg = np.zeros_like(fecg)
     if hybrid.adult_record:
         adult = _record(data_folder, f"mitdb/{hybrid.adult_record}")
@@ -65,6 +67,9 @@ def hybrid_parts(hybrid: Hybrid, data_folder: Path) -> Parts:
     for kind, size_uv in (("ma", hybrid.muscle_uv), ("em", hybrid.electrode_uv)):
         if size_uv:
             noise += size_uv * real_noise(data_folder, kind, scenario, hybrid.training, rng)
+    if scenario.device != Device.NONE:
+        maternal_s = reference.get(Heart.MATERNAL, Beats.certain()).times_s
+        noise += Machine(scenario, maternal_s, rng).render(0, pregnancy.sample_count)
     return Parts(mecg, fecg, noise, {heart: b for heart, b in reference.items() if len(b)})
 
 

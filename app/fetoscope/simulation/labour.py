@@ -39,7 +39,9 @@ def simulate_course(scenario: Scenario, rng: np.random.Generator) -> Course:
         )
         return np.asarray(smooth * size * np.sqrt(2 * np.sqrt(np.pi) * sigma))
 
-    fetal = scenario.fetal_hr_bpm + drift(0.6, 1.0) + drift(3, 2.3) + drift(60, 1.5)
+    swing = scenario.fetal_variability
+    fetal = scenario.fetal_hr_bpm + drift(0.6, swing) + drift(3, 2.3 * swing)
+    fetal += drift(60, 1.5 * swing)
     maternal = scenario.maternal_hr_bpm + drift(0.8, 1.2) + drift(8, 1.8)
     effort = np.zeros(len(times_s))
     episodes: list[Episode] = []

@@ -1,7 +1,7 @@
 """Put hearts, torso and noise together. Samples are made on demand, so any length is cheap."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 import numpy as np
@@ -10,16 +10,18 @@ from fetoscope import stretches
 from fetoscope.arrays import Floats
 from fetoscope.recording import Beats, Channel, Heart, Note, Recording, Role
 from fetoscope.simulation import torso
+from fetoscope.simulation.devices import Machine
 from fetoscope.simulation.dipole import ADULT, FETAL, Dipole, individual_waves
 from fetoscope.simulation.labour import CURVE_RATE_HZ, simulate_course
 from fetoscope.simulation.noise import Noise
 from fetoscope.simulation.pulse import render_ppg
 from fetoscope.simulation.rhythm import Activations, simulate_rhythm
-from fetoscope.simulation.scenario import Scenario
+from fetoscope.simulation.scenario import Device, Scenario
 
 _BLOCK_S = 10.0
 _CHEST_UV = 1100.0
 _FADE_S = 0.05
+_TWIN_DISTANCE = 0.3  # in radii of the torso
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,17 +42,27 @@ class Pregnancy:
         self.scenario = scenario
         self.sample_count = round(scenario.duration_s * scenario.rate_hz)
         # A stream for each part, so that changing one part leaves the others as they were.
-        course, sites, mother, fetus, noise = np.random.default_rng(scenario.seed).spawn(5)
+        streams = np.random.default_rng(scenario.seed).spawn(7)
+        course, sites, mother, fetus, noise, twin, device = streams
         self.course = simulate_course(scenario, course)
         abdomen = torso.abdominal_sites(scenario.abdominal_leads, sites)
         self._mother = self._maternal_source(abdomen, mother)
-        self._fetus = self._fetal_source(abdomen, fetus)
+        self._fetus = _fetal_source(scenario, self.course.fetal_bpm, abdomen, fetus)
+        self._hearts = {Heart.FETAL: self._fetus, Heart.MATERNAL: self._mother}
+        if scenario.twin:
+            self._hearts[Heart.FETAL_B] = _twin_source(scenario, abdomen, twin)
+        self.machine = None
+        if scenario.device != Device.NONE:
+            self.machine = Machine(scenario, self.activations(Heart.MATERNAL).beat_times_s, device)
         self._noise = Noise(scenario, scenario.abdominal_leads + scenario.chest_leads, noise)
         silences = scenario.fetal_silences_s if scenario.fetus else ((-1, scenario.duration_s + 2),)
         self._silences_s = stretches.merged(silences)
 
     def activations(self, heart: Heart) -> Activations:
-        return (self._fetus if heart == Heart.FETAL else self._mother).dipole.activations
+        return self._hearts[heart].dipole.activations
+
+    def reference(self) -> dict[Heart, Beats]:
+        return {heart: beats for heart in self._hearts if len(beats := self.beats(heart))}
 
     def beats(self, heart: Heart) -> Beats:
         """The beats that reach the leads."""
@@ -62,8 +74,7 @@ class Pregnancy:
 
     def moment(self, heart: Heart) -> Floats:
         """The heart's dipole in its own axes, for the whole scenario."""
-        source = self._fetus if heart == Heart.FETAL else self._mother
-        return source.dipole.moment(0, self.sample_count, self.scenario.rate_hz)
+        return self._hearts[heart].dipole.moment(0, self.sample_count, self.scenario.rate_hz)
 
     def mecg_uv(self, start: int, stop: int) -> Floats:
         return self._mother.render(start, stop, self.scenario.rate_hz)
@@ -75,13 +86,22 @@ class Pregnancy:
             gain *= np.clip(np.maximum(start_s - times_s, times_s - end_s) / _FADE_S + 0.5, 0, 1)
         return self._fetus.render(start, stop, self.scenario.rate_hz) * gain
 
+    def twin_uv(self, start: int, stop: int) -> Floats:
+        if twin := self._hearts.get(Heart.FETAL_B):
+            return twin.render(start, stop, self.scenario.rate_hz)
+        return np.zeros((1, stop - start))
+
+    def device_uv(self, start: int, stop: int) -> Floats:
+        return self.machine.render(start, stop) if self.machine else np.zeros((1, stop - start))
+
     def noise_uv(self, start: int, stop: int) -> Floats:
         times_s = np.arange(start, stop) / self.scenario.rate_hz
         effort = np.interp(times_s, self.course.times_s, self.course.effort)
         return self._noise.render(start, stop, effort)
 
     def mixture_uv(self, start: int, stop: int) -> Floats:
-        return self.mecg_uv(start, stop) + self.fecg_uv(start, stop) + self.noise_uv(start, stop)
+        parts = self.mecg_uv, self.fecg_uv, self.noise_uv, self.twin_uv, self.device_uv
+        return np.asarray(sum(render(start, stop) for render in parts))
 
     def ppg(self, start: int, stop: int) -> Floats:
         times_s = np.arange(start, stop) / self.scenario.rate_hz
@@ -102,15 +122,33 @@ class Pregnancy:
         )
         return _Source(Dipole(beats, waves), posture, field_uv)
 
-    def _fetal_source(self, abdomen: Floats, rng: np.random.Generator) -> _Source:
-        scenario = self.scenario
-        waves = individual_waves(FETAL, rng, scenario.fetal_qrs_width, scenario.fetal_t_wave)
-        field = torso.lead_field(torso.fetal_heart(rng), abdomen)
-        posture = torso.random_posture(rng, scenario.duration_s, 0.8, scenario.movement)
-        beats = simulate_rhythm(scenario.rhythm, self.course.fetal_bpm, scenario, rng)
-        on_chest = np.zeros((scenario.chest_leads, 3))
-        field_uv = np.vstack([_scaled(field, posture, scenario.fetal_uv), on_chest])
-        return _Source(Dipole(beats, waves), posture, field_uv)
+
+def _fetal_source(
+    scenario: Scenario,
+    sinus_bpm: Floats,
+    abdomen: Floats,
+    rng: np.random.Generator,
+    sideways: float = 0.0,
+) -> _Source:
+    waves = individual_waves(FETAL, rng, scenario.fetal_qrs_width, scenario.fetal_t_wave)
+    field = torso.lead_field(torso.fetal_heart(rng) + np.array([sideways, 0, 0]), abdomen)
+    posture = torso.random_posture(rng, scenario.duration_s, 0.8, scenario.movement)
+    beats = simulate_rhythm(scenario.rhythm, sinus_bpm, scenario, rng, scenario.fetal_variability)
+    on_chest = np.zeros((scenario.chest_leads, 3))
+    field_uv = np.vstack([_scaled(field, posture, scenario.fetal_uv), on_chest])
+    return _Source(Dipole(beats, waves), posture, field_uv)
+
+
+def _twin_source(scenario: Scenario, abdomen: Floats, rng: np.random.Generator) -> _Source:
+    """It lies beside the first fetus, and its rate takes a course of its own."""
+    own = replace(
+        scenario,
+        fetal_hr_bpm=scenario.twin_hr_bpm,
+        fetal_uv=scenario.twin_uv,
+        rhythm=scenario.twin_rhythm,
+    )
+    sinus_bpm = simulate_course(own, rng).fetal_bpm
+    return _fetal_source(own, sinus_bpm, abdomen, rng, rng.choice([-1, 1]) * _TWIN_DISTANCE)
 
 
 def _scaled(field: Floats, posture: torso.Posture, size_uv: float) -> Floats:
@@ -179,7 +217,7 @@ def simulate(scenario: Scenario, components: bool = True) -> Recording:
     return Recording(
         channels=tuple(made),
         format="simulation",
-        reference={heart: beats for heart in (Heart.FETAL, Heart.MATERNAL) if len(beats := pregnancy.beats(heart))},
+        reference=pregnancy.reference(),
         notes=tuple(Note(e.start_s, f"True {e.kind}", e.end_s - e.start_s) for e in episodes),
         simulated=True,
     )

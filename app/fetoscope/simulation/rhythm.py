@@ -36,17 +36,22 @@ class Activations:
 
 
 def simulate_rhythm(
-    rhythm: Rhythm, sinus_bpm: Floats, scenario: Scenario, rng: np.random.Generator
+    rhythm: Rhythm,
+    sinus_bpm: Floats,
+    scenario: Scenario,
+    rng: np.random.Generator,
+    variability: float = 1.0,
 ) -> Activations:
     """`sinus_bpm` is the sinus node's rate, sampled at `CURVE_RATE_HZ`."""
     end_s = scenario.duration_s + 1
 
     def sinus_rr_s(time_s: float) -> float:
         place = min(max(round(time_s * CURVE_RATE_HZ), 0), len(sinus_bpm) - 1)
-        return 60 / max(float(sinus_bpm[place]), 30.0) * (1 + 0.004 * rng.standard_normal())
+        jitter = 0.004 * variability * rng.standard_normal()
+        return 60 / max(float(sinus_bpm[place]), 30.0) * (1 + jitter)
 
     def steady_rr_s(rate_bpm: float) -> float:
-        return 60 / rate_bpm * (1 + 0.005 * rng.standard_normal())
+        return 60 / rate_bpm * (1 + 0.005 * variability * rng.standard_normal())
 
     events: list[tuple[float, Shape]] = []
     time_s, racing = -rng.uniform(0.1, 1.0), rhythm == Rhythm.TACHYCARDIA

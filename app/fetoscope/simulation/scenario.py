@@ -17,6 +17,15 @@ class Rhythm(StrEnum):
     BLOCK = "block"  # complete: P waves at the sinus rate, QRS at the escape rate
 
 
+class Device(StrEnum):
+    NONE = "none"
+    TICK = "tick"
+    PUMP = "pump"  # a click that rings
+    TENS = "tens"  # bursts of square pulses
+    RADIO = "radio"  # packets, of one length or of many
+    PACEMAKER = "pacemaker"  # the mother's
+
+
 @dataclass(frozen=True)
 class Scenario:
     """The same scenario always gives the same samples."""
@@ -46,11 +55,24 @@ class Scenario:
     wander_uv: float = 30.0
     mains_uv: float = 0.0
     mains_hz: float = 50.0
+    fetal_variability: float = 1.0  # relative to normal, from beat to beat and over seconds
+    twin: bool = False
+    twin_hr_bpm: float = 148.0
+    twin_uv: float = 20.0
+    twin_rhythm: Rhythm = Rhythm.SINUS
+    device: Device = Device.NONE
+    device_hz: float = 2.0
+    device_uv: float = 40.0  # in the strongest abdominal lead
+    device_jitter_ms: float = 0.0
 
     def __post_init__(self) -> None:
-        for rhythm in (self.rhythm, self.maternal_rhythm):
+        for rhythm in (self.rhythm, self.maternal_rhythm, self.twin_rhythm):
             if rhythm not in list(Rhythm):
                 raise FetoscopeError(f"a rhythm must be one of {', '.join(Rhythm)}")
+        if self.device not in list(Device):
+            raise FetoscopeError(f"a device must be one of {', '.join(Device)}")
+        if self.twin and not self.fetus:
+            raise FetoscopeError("a twin needs a fetus")
         for name, (low, high) in _RANGES.items():
             if not low <= getattr(self, name) <= high:
                 raise FetoscopeError(f"{name} must lie between {low:g} and {high:g}")
@@ -71,6 +93,12 @@ _RANGES = {
     "noise_uv": (0, 1000),
     "ectopic_share": (0, 0.5),
     "fetal_qrs_width": (0.3, 4),
+    "fetal_variability": (0, 5),
+    "twin_hr_bpm": (40, 320),
+    "twin_uv": (0, 1000),
+    "device_hz": (0.2, 50),
+    "device_uv": (0, 100_000),
+    "device_jitter_ms": (0, 100),
 }
 
 DEMO = Scenario(
