@@ -77,9 +77,9 @@ def _train_features(train: Train, search: Search, mother: MaternalBeats) -> Floa
     intervals = np.diff(train.centres)
     covered = np.sum(intervals[intervals <= samples(search.model.rhythm.longest_s)])
     maternal_intervals = np.diff(mother.certain)
-    maternal_change = (
-        np.abs(np.diff(np.log(maternal_intervals))) if len(maternal_intervals) > 1 else 1
-    )
+    maternal_change = np.abs(np.diff(np.log(maternal_intervals)))
+    if len(maternal_change) == 0:  # where she is not in the leads, she leaves nothing in them
+        maternal_change = np.array([0.02 if mother.witnessed else 1.0])
     return np.array(
         [
             np.log(min(len(train), 100)),

@@ -24,3 +24,10 @@ def locking(centres: Floats, maternal_centres: Floats) -> Floats:
     beyond_chance = company - 1 - 2 * chance * len(centres)
     most = 0.7 * min(len(centres) - 1, len(maternal_centres))
     return np.asarray(np.clip(beyond_chance / most, 0, 1))
+
+
+def shared(centres: Floats, others: Floats, reach: int = samples(0.05)) -> float:
+    """The share of these beats that are among the others."""
+    if len(centres) == 0:
+        return 0.0
+    return float(np.mean(np.abs(offset_from_nearest(others, centres)) < reach))

@@ -1,4 +1,4 @@
-"""Find the mother's beats, in chest and abdominal leads alike."""
+"""Track an adult's beats, in chest and abdominal leads alike."""
 
 from dataclasses import dataclass
 
@@ -6,21 +6,14 @@ import numpy as np
 import scipy
 
 from fetoscope.arrays import Floats, Ints, Mask, offset_from_nearest
-from fetoscope.beats.fetal_template import fetal_model
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
-from fetoscope.beats.locking import locking
-from fetoscope.beats.picking import FETAL, MATERNAL, Train
+from fetoscope.beats.picking import MATERNAL, Train
 from fetoscope.beats.search import LEAST_BEATS, Search
-from fetoscope.dsp.filters import band_pass, mean_frequency_hz, moving_mean
+from fetoscope.dsp.filters import band_pass, moving_mean
 from fetoscope.dsp.resampling import cut_epochs
 from fetoscope.progress import Progress
 
 _BROAD_QRS_BAND_HZ = (5.0, 16.0)  # where her QRS outweighs the fetus's most
-# The mean frequency of a QRS complex, within the mother's detection band.
-_SURELY_ADULT_HZ = 17.0
-_SURELY_FETAL_HZ = 23.0
-_SHARP_FROM_HZ = 25.0
-_FETAL_INTERVAL = samples(0.55)
 _WILDEST_FIBRILLATION = 0.4  # usual change from one interval to the next, as a log ratio
 _CLEAR_PROMINENCE = 2.1
 _QRS_REACH = samples(0.07)
@@ -32,6 +25,17 @@ class MaternalBeats:
 
     centres: Floats
     confidence: Floats
+    witnessed: bool = False  # a PPG or a monitor has her rate, though the leads lack her beats
+
+    @property
+    def is_known(self) -> bool:
+        """If not, a lone heartbeat must be taken for hers."""
+        return self.witnessed or len(self.certain) >= 3
+
+    def between(self, start: int, stop: int) -> "MaternalBeats":
+        """Counted from `start`."""
+        inside = (self.centres >= start) & (self.centres < stop)
+        return MaternalBeats(self.centres[inside] - start, self.confidence[inside], self.witnessed)
 
     @property
     def is_certain(self) -> Mask:
@@ -45,18 +49,10 @@ class MaternalBeats:
 NO_MATERNAL_BEATS = MaternalBeats(np.empty(0), np.empty(0))
 
 
-def find_maternal_beats(leads: Leads, progress: Progress) -> MaternalBeats:
-    """The mother is the source with the most energy in broad QRS complexes.
-
-    Where that source could be a fetus that outweighs her, she is sought beneath it.
-    """
-    beats = _strongest_source(leads, progress)
-    if len(beats.certain) < LEAST_BEATS or _is_surely_adult(leads, beats.certain):
-        return beats
-    return _beneath_a_fetus(leads, progress) or beats
-
-
-def _strongest_source(leads: Leads, progress: Progress, thorough: bool = True) -> MaternalBeats:
+def strongest_source(
+    leads: Leads, progress: Progress, thorough: bool = True, hint: Floats | None = None
+) -> MaternalBeats:
+    """The train with the most energy in broad QRS complexes, or the one that `hint` lies on."""
     live = leads.for_detection(*MATERNAL.band_hz)
     if len(live) == 0:
         return NO_MATERNAL_BEATS
@@ -64,12 +60,13 @@ def _strongest_source(leads: Leads, progress: Progress, thorough: bool = True) -
     envelope = _envelope(broad)
     peaks, _ = scipy.signal.find_peaks(envelope, height=0.3, distance=samples(0.3))
     search = Search(live, MATERNAL, np.empty(0))
-    first = search.improved(_commonest_shape(broad, 1.0 * peaks[envelope[peaks] > 0.5]), rounds=2)
+    seed = _commonest_shape(broad, 1.0 * peaks[envelope[peaks] > 0.5]) if hint is None else hint
+    first = search.improved(seed, rounds=2)
     trains = [first] if first else []
     clear = (
         first and _heard_share(first) > 0.8 and np.median(first.prominence()) > _CLEAR_PROMINENCE
     )
-    if thorough and not clear:
+    if thorough and hint is None and not clear:
         trains += search.distinct_trains(progress)
     best = max(trains, key=lambda t: _broad_energy(broad, t) * _heard_share(t) ** 2, default=None)
     train = best and search.refined(best.centres, rounds=1)
@@ -85,50 +82,18 @@ def _strongest_source(leads: Leads, progress: Progress, thorough: bool = True) -
     return MaternalBeats(np.r_[centres, odd][order], np.r_[confidence, odd_confidence][order])
 
 
-def _is_surely_adult(leads: Leads, centres: Floats) -> bool:
-    """Slow throughout, and with a QRS that no fetus has."""
-    slow = np.quantile(np.diff(centres), 0.15) > _FETAL_INTERVAL
-    return bool(slow and _qrs_frequency_hz(leads, centres) < _SURELY_ADULT_HZ)
-
-
-def _beneath_a_fetus(leads: Leads, progress: Progress) -> MaternalBeats | None:
-    """A second, broader heartbeat that shows once the sharpest one is removed."""
-    sharp = leads.for_detection(_SHARP_FROM_HZ, FETAL.band_hz[1])
-    fetus = Search(sharp, FETAL, np.empty(0)).best_train(progress) if len(sharp) else None
-    if not fetus or np.median(fetus.rhythm_scores) < -3:
-        return None
-    fetal_hz, interval = _qrs_frequency_hz(leads, fetus.centres), np.median(np.diff(fetus.centres))
-    if fetal_hz < _SURELY_ADULT_HZ or (interval > _FETAL_INTERVAL and fetal_hz < _SURELY_FETAL_HZ):
-        return None
-    rest = leads.with_values(leads.values - fetal_model(leads, fetus.centres))
-    mother = _strongest_source(rest, progress, thorough=False)
-    if mother.is_certain.sum() < LEAST_BEATS:
-        return None
-    # Her P and T waves are broader than her QRS too, but they keep step with it or are small.
-    centres = mother.centres
-    independent = np.mean(locking(centres, fetus.centres)) < 0.3
-    steady = np.median(np.abs(np.diff(np.log(np.diff(centres))))) < 0.1
-    broader = _qrs_frequency_hz(rest, centres) < 0.85 * fetal_hz
-    sizes = [np.ptp(_template(leads, c), axis=1).max() for c in (centres, fetus.centres)]
-    return mother if independent and steady and broader and sizes[0] > 0.25 * sizes[1] else None
-
-
 def _heard_share(train: Train) -> float:
     """The share of the stretch that this train's confident beats cover."""
     covered = np.minimum(np.diff(train.centres), samples(1.5)) @ _confidence(train)[1:]
     return float(covered / len(train.response))
 
 
-def _template(leads: Leads, centres: Floats) -> Floats:
+def qrs_template(leads: Leads, centres: Floats) -> Floats:
     return np.asarray(np.median(cut_epochs(leads.values, centres, _QRS_REACH, _QRS_REACH), axis=0))
 
 
 def _broad_energy(broad: Leads, train: Train) -> float:
-    return float(np.sum(_template(broad, train.centres) ** 2))
-
-
-def _qrs_frequency_hz(leads: Leads, centres: Floats) -> float:
-    return mean_frequency_hz(_template(leads.for_detection(*MATERNAL.band_hz), centres), RATE_HZ)
+    return float(np.sum(qrs_template(broad, train.centres) ** 2))
 
 
 def _envelope(leads: Leads) -> Floats:
@@ -185,4 +150,4 @@ def _odd_beats(envelope: Floats, peaks: Ints, centres: Floats) -> Floats:
 
 
 def _offset_to_r_peak(leads: Leads, centres: Floats) -> float:
-    return float(np.argmax(np.sum(_template(leads, centres) ** 2, axis=0)) - _QRS_REACH)
+    return float(np.argmax(np.sum(qrs_template(leads, centres) ** 2, axis=0)) - _QRS_REACH)

@@ -1,4 +1,4 @@
-"""The chance that a tracked beat is a fetal beat, from small networks over its features."""
+"""Small trained networks that turn measurements into a chance."""
 
 from functools import cache
 
@@ -8,19 +8,22 @@ import scipy
 from fetoscope.arrays import Floats
 from fetoscope.resources import resource_path
 
-WEIGHTS_NAME = "weights/beat_verdict.npz"
-
 
 @cache
-def _weights() -> dict[str, Floats]:
-    with np.load(resource_path(WEIGHTS_NAME), allow_pickle=False) as archive:
+def _weights(name: str) -> dict[str, Floats]:
+    with np.load(resource_path(f"weights/{name}.npz"), allow_pickle=False) as archive:
         return dict(archive)
 
 
-def beat_confidence(features: Floats, weights: dict[str, Floats] | None = None) -> Floats:
-    """Each member of the ensemble has one hidden layer; their log-odds are averaged."""
-    weights = weights or _weights()
+def log_odds(name: str, features: Floats) -> Floats:
+    """One for each row. Each member of the ensemble has one hidden layer; they are averaged."""
+    weights = _weights(name)
     scaled = (features - weights["mean"]) / weights["scale"]
     hidden = np.maximum(scaled @ weights["hidden"] + weights["hidden_bias"][:, None], 0)
-    log_odds = np.einsum("mbh,mh->mb", hidden, weights["output"]) + weights["output_bias"][:, None]
-    return np.asarray(scipy.special.expit(log_odds.mean(axis=0)))
+    members = np.einsum("mbh,mh->mb", hidden, weights["output"]) + weights["output_bias"][:, None]
+    return np.asarray(members.mean(axis=0))
+
+
+def beat_confidence(features: Floats) -> Floats:
+    """The chance that each tracked beat is a beat, not noise or what is left of the mother."""
+    return np.asarray(scipy.special.expit(log_odds("beat_verdict", features)))

@@ -16,6 +16,7 @@ from fetoscope.simulation.pregnancy import Pregnancy
 from fetoscope.simulation.scenario import Device, Scenario
 
 ADULT_TEST_RECORDS = ("100", "111", "200", "210", "212", "213", "222", "233")
+_LAST_LUDB_TRAINING = 90
 _NOISE_BAND_HZ = (5.0, 100.0)  # noise levels are set where they compete with QRS complexes
 
 
@@ -49,6 +50,11 @@ def _record(data_folder: Path, name: str) -> Recording:
 def adult_training_records(data_folder: Path) -> list[str]:
     names = sorted(path.stem for path in (data_folder / "mitdb").glob("*.hea"))
     return [name for name in names if name not in ADULT_TEST_RECORDS]
+
+
+def ludb_records(data_folder: Path, training: bool) -> list[Path]:
+    paths = sorted((data_folder / "ludb").glob("*.hea"), key=lambda path: int(path.stem))
+    return [path for path in paths if (int(path.stem) <= _LAST_LUDB_TRAINING) == training]
 
 
 def hybrid_parts(hybrid: Hybrid, data_folder: Path) -> Parts:

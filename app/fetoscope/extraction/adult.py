@@ -5,7 +5,6 @@ from itertools import pairwise
 
 from fetoscope.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ, samples
-from fetoscope.beats.maternal import find_maternal_beats
 from fetoscope.beats.picking import MATERNAL
 from fetoscope.extraction.conditioning import read_leads
 from fetoscope.extraction.pipeline import OVERLAP, SHORTEST_S, window_boundaries
@@ -13,6 +12,7 @@ from fetoscope.extraction.stitching import BeatStitcher
 from fetoscope.extraction.window_analysis import maternal_marks
 from fetoscope.progress import Progress, part
 from fetoscope.recording import Beats, Channel
+from fetoscope.sources.mother import find_mother
 
 
 def find_adult_beats(leads: Sequence[Channel], progress: Progress) -> tuple[Beats, Floats]:
@@ -24,6 +24,6 @@ def find_adult_beats(leads: Sequence[Channel], progress: Progress) -> tuple[Beat
     ):
         step = part(progress, start / length, stop / length)
         first, last = max(start - OVERLAP, 0), min(stop + OVERLAP, length)
-        found = find_maternal_beats(read_leads(leads, first, last, step), step)
+        found = find_mother(read_leads(leads, first, last, step), step).beats
         stitcher.add(maternal_marks(found).between(0, last - first).shifted(first), start)
     return stitcher.result(duration_s)

@@ -4,7 +4,7 @@ import numpy as np
 
 from fetoscope.beats.fetal import fetal_search
 from fetoscope.beats.fetal_template import fetal_model
-from fetoscope.extraction.cancellation import estimate_mecg
+from fetoscope.sources.cancellation import estimate_mecg
 from fetoscope.extraction.window import Separation, Settings, Window
 from fetoscope.progress import Progress
 

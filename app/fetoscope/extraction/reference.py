@@ -3,7 +3,7 @@
 import numpy as np
 
 from fetoscope.arrays import Floats
-from fetoscope.extraction.cycles import mean_cycle_train
+from fetoscope.sources.cycles import mean_cycle_train
 from fetoscope.extraction.window import Window
 
 _MOST_CHEST_LEADS = 3

@@ -10,7 +10,7 @@ from fetoscope.arrays import Floats, nearest_index
 from fetoscope.beats.leads import RATE_HZ
 from fetoscope.dsp.compiled import compiled
 from fetoscope.dsp.filters import band_pass, robust_sigma
-from fetoscope.extraction.cycles import AFTER, BEFORE, LEAST_CYCLES, mean_cycle_train
+from fetoscope.sources.cycles import AFTER, BEFORE, LEAST_CYCLES, mean_cycle_train
 from fetoscope.extraction.window import Separation, Settings, Window
 from fetoscope.progress import Progress
 

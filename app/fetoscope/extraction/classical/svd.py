@@ -3,7 +3,7 @@
 import numpy as np
 
 from fetoscope.arrays import Floats
-from fetoscope.extraction.cycles import mean_cycle, modelled_cycles
+from fetoscope.sources.cycles import mean_cycle, modelled_cycles
 from fetoscope.extraction.window import Separation, Settings, Window
 from fetoscope.progress import Progress
 

@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from fetoscope.arrays import Floats
-from fetoscope.extraction.cycles import QRS, modelled_cycles
+from fetoscope.sources.cycles import QRS, modelled_cycles
 from fetoscope.extraction.window import Separation, Settings, Window
 from fetoscope.progress import Progress
 

@@ -7,7 +7,7 @@ from fetoscope.arrays import Floats, Ints
 from fetoscope.beats.leads import RATE_HZ, Leads
 from fetoscope.dsp.filters import MAD_TO_SIGMA, band_pass
 from fetoscope.dsp.resampling import cut_epochs, paste_epochs
-from fetoscope.extraction.cycles import AFTER, BEFORE, QRS, QRS_REACH, ownership
+from fetoscope.sources.cycles import AFTER, BEFORE, QRS, QRS_REACH, ownership
 
 _SPLIT_HZ = 6.0  # below this, wander would spoil the fit of each beat
 _LEAST_FAMILY = 4

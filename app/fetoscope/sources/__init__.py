@@ -1,0 +1,1 @@
+"""Find what repeats in the leads, and tell whose each source is."""

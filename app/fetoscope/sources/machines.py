@@ -1,0 +1,193 @@
+"""Find machines that beat tracking would miss or mistake: hums, fast pulses, bursts and clocks."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy
+
+from fetoscope.arrays import Floats, Mask
+from fetoscope.attribution import Owner
+from fetoscope.beats.leads import RATE_HZ, Leads, samples
+from fetoscope.beats.picking import FETAL, near_mask, pick_beats
+from fetoscope.beats.search import Search
+from fetoscope.beats.tracker import RhythmModel
+from fetoscope.dsp.filters import band_pass, moving_mean
+from fetoscope.dsp.separation import whitening_matrix
+from fetoscope.sources.judgement import judge
+from fetoscope.sources.traits import phase_wander_ms
+
+LEAST_PULSES = 6
+_SHORTEST_PERIOD = samples(0.02)
+_FASTEST_HEART = samples(0.175)
+_LONGEST_PERIOD = samples(3.0)
+_SHARPEST_HEART_HZ = 58.0  # RMS frequency of a QRS complex; real fetuses reach about 45
+_LINE_POWER = 14.0  # over the spectrum beside it
+_LEAST_LINES = 6
+_CLOCK_WANDER_MS = 1.5
+_BURST_MODEL = replace(FETAL, rhythm=RhythmModel(0.17, 3.0, 0.02, 0.01), qrs_s=0.12)
+
+
+@dataclass(frozen=True, eq=False)
+class Stranger:
+    """A source that is no heart, or is not known to be one. A hum has no centres."""
+
+    owner: Owner
+    name: str
+    rate_hz: float
+    centres: Floats
+    evidence: tuple[str, ...]
+    machine_odds: float = 5.0
+
+    @classmethod
+    def of_pulses(
+        cls, centres: Floats, evidence: tuple[str, ...], name: str = "pulses"
+    ) -> "Stranger":
+        intervals = np.diff(centres)
+        usual = intervals[np.abs(intervals / np.quantile(intervals, 0.5, method="lower") - 1) < 0.3]
+        return cls(Owner.DEVICE, name, RATE_HZ / float(usual.mean()), centres, evidence)
+
+
+def find_machine(leads: Leads) -> Stranger | None:
+    """One whose case is plain whatever else the leads hold."""
+    live = leads.for_detection(8.0, 200.0)
+    if len(live) == 0:
+        return None
+    sharp = band_pass(live.values, RATE_HZ, 20.0, None) * live.usable
+    white = whitening_matrix(np.clip(sharp, -4, 4)) @ sharp
+    energy = moving_mean(np.sum(white**2, axis=0), samples(0.01))
+    usable = live.any_usable
+    swell = np.log1p(np.abs(energy) / (np.median(energy[usable]) + 1e-12))
+    swell = (swell - swell[usable].mean()) * usable
+    return (
+        _hum(live)
+        or _fast_pulses(swell)
+        or _bursts(live, swell)
+        or _clock(leads, np.vstack([np.clip(white, -4, 4), swell]))
+    )
+
+
+def _hum(live: Leads) -> Stranger | None:
+    """One frequency with much of a lead's power. A heart spreads its own over many harmonics."""
+    power = np.abs(scipy.fft.rfft(live.values, scipy.fft.next_fast_len(live.length, True))) ** 2
+    per_hz = (power.shape[1] - 1) / (RATE_HZ / 2)
+    frequencies_hz = np.arange(power.shape[1]) / per_hz
+    span = round(0.6 * per_hz) | 1
+    shares = np.max(span * moving_mean(power, span) / power.sum(axis=1, keepdims=True), axis=0)
+    excess = shares / np.interp(frequencies_hz, [9, 10, 35, 45], [9, 0.6, 0.6, 0.3])
+    if excess.max() < 1:
+        return None
+    near = np.abs(frequencies_hz - frequencies_hz[np.argmax(excess)]) < 0.6
+    rate_hz = float(frequencies_hz[near][np.argmax(power[:, near].sum(axis=0))])
+    return Stranger(Owner.DEVICE, "a hum", rate_hz, np.empty(0), ("it is one steady frequency",))
+
+
+def _fast_pulses(swell: Floats) -> Stranger | None:
+    """Pulses that follow each other faster than any heart beats. Their rate may drift."""
+    size = scipy.fft.next_fast_len(len(swell) + samples(1), True)
+    alike = scipy.fft.irfft(np.abs(scipy.fft.rfft(swell, size)) ** 2)[: samples(1)]
+    alike /= alike[0] + 1e-12
+    periods = np.geomspace(_SHORTEST_PERIOD, _FASTEST_HEART, 900)[:, None]
+    multiples, lags = np.arange(1, 26), np.arange(len(alike))
+    on, before, after = (
+        np.interp(periods * (multiples + shift), lags, alike) for shift in (0, -0.5, 0.5)
+    )
+    counted = (periods * multiples < samples(0.45)) | (multiples <= 4)
+    contrast = np.min(np.where(counted, on - np.maximum(before, after), np.inf), axis=1)
+    if contrast.max() < max(0.05, 7 / np.sqrt(len(swell))):
+        return None
+    period = float(periods[np.argmax(contrast > 0.6 * contrast.max()), 0])
+    turning = 2 * np.pi * np.arange(len(swell)) / period
+    wave = swell * np.exp(-1j * turning)
+    span = max(samples(0.5), round(8 * period))
+    for _ in range(2):
+        wave = moving_mean(wave.real, span) + 1j * moving_mean(wave.imag, span)
+    cycles = np.maximum.accumulate(turning + np.unwrap(np.angle(wave))) / (2 * np.pi)
+    centres = np.interp(np.arange(np.ceil(cycles[0]), cycles[-1]), cycles, np.arange(len(swell)))
+    strength = np.abs(wave[centres.astype(int)])
+    centres = centres[strength > 0.3 * np.quantile(strength, 0.9)]
+    return Stranger.of_pulses(centres, ("it is faster than any heart",))
+
+
+def _bursts(live: Leads, swell: Floats) -> Stranger | None:
+    """Regular swells of energy that is too sharp for a heart. They need not be alike."""
+    response = moving_mean(swell, samples(0.04))
+    response = response - np.quantile(response, 0.3)
+    centres = pick_beats(response, live.any_usable, _BURST_MODEL).centres
+    if len(centres) < 2 * LEAST_PULSES or unrest(centres) > 0.12:
+        return None
+    inside = near_mask(centres, samples(0.03), live.length)
+    level, slope = (
+        _usual_excess(np.sum(rows**2, axis=0), centres, ~inside & live.any_usable)
+        for rows in (live.values, np.diff(live.values, prepend=0))
+    )
+    if level[0] < 0.7 * level[1]:
+        return None
+    frequency_hz = np.arcsin(np.sqrt(np.clip(slope[0] / level[0], 0, 4)) / 2) * RATE_HZ / np.pi
+    if frequency_hz < _SHARPEST_HEART_HZ:
+        return None
+    return Stranger.of_pulses(centres, ("it is too sharp for a heart",))
+
+
+def _usual_excess(power: Floats, centres: Floats, quiet: Mask) -> tuple[float, float]:
+    """The power at these places beyond that between them, and the latter."""
+    smooth = moving_mean(power, samples(0.04))
+    floor = float(np.quantile(smooth[quiet], 0.4)) if quiet.any() else 0.0
+    return float(np.median(smooth[centres.astype(int)])) - floor, floor + 1e-12
+
+
+def unrest(centres: Floats) -> float:
+    """The usual change from one interval to the next, as a log ratio."""
+    return float(np.median(np.abs(np.diff(np.log(np.diff(centres))))))
+
+
+def _clock(leads: Leads, rows: Floats) -> Stranger | None:
+    """A clock leaves a comb of lines in the spectrum, which tells it from a heart of its shape."""
+    period = _comb_period(rows)
+    if period is None:
+        return None
+    phases = (np.arange(leads.length) % period).astype(int)
+    counts = np.maximum(np.bincount(phases), 1)
+    folded = np.array([np.bincount(phases, row) / counts for row in rows])
+    strength = np.sum(folded[:-1] ** 2, axis=0) + np.maximum(folded[-1], 0) ** 2
+    phase = np.argmax(scipy.ndimage.uniform_filter1d(strength, samples(0.02), mode="wrap"))
+    period_s = period / RATE_HZ
+    model = replace(FETAL, rhythm=RhythmModel(0.7 * period_s, 3.5 * period_s, 0.002, 0.01))
+    search = Search(leads.for_detection(*FETAL.band_hz), model, np.empty(0))
+    # The tracker is free to leave the clock, so a heart that seeded it shows its own timing.
+    train = search.improved(np.arange(float(phase), leads.length, period), rounds=2)
+    if not train or len(train) < 2 * LEAST_PULSES or np.median(train.evidence) < 3:
+        return None
+    wander_ms = phase_wander_ms(train.centres)
+    if wander_ms[-1] > max(_CLOCK_WANDER_MS, 0.8 * wander_ms[0]):
+        return None
+    judgement = judge(leads, train.centres)
+    return Stranger.of_pulses(train.centres, judgement.evidence) if judgement.is_machine else None
+
+
+def _comb_period(rows: Floats) -> float | None:
+    size = scipy.fft.next_fast_len(4 * rows.shape[1], True)
+    per_hz = size / RATE_HZ
+    block = round(2 * per_hz)
+    power = np.abs(scipy.fft.rfft(rows.astype(np.float32), size)[:, : 50 * block]) ** 2
+    power = power.reshape(len(rows), -1, block)
+    floors = np.median(power[..., ::4], axis=2, keepdims=True) + 1e-12
+    relative = np.max(power / floors, axis=0).ravel()
+    lines = scipy.signal.find_peaks(relative, _LINE_POWER, distance=max(per_hz / 5, 1))[0]
+    if len(lines) < _LEAST_LINES:
+        return None
+    weights, lines_hz = np.log(relative[lines] / _LINE_POWER) + 0.3, lines / per_hz
+    # Each strong line is some harmonic of the clock; try them all.
+    strong_hz = lines_hz[np.argsort(-weights)[:8]]
+    rates_hz = (strong_hz[:, None] / np.arange(1, 121)).ravel()
+    rates_hz = rates_hz[(rates_hz > RATE_HZ / _LONGEST_PERIOD) & (rates_hz < RATE_HZ / _FASTEST_HEART)]
+    if len(rates_hz) == 0:
+        return None
+    numbers = np.round(lines_hz / rates_hz[:, None])
+    slack_hz = 0.7 * RATE_HZ / rows.shape[1]
+    fits = (np.abs(lines_hz - numbers * rates_hz[:, None]) < slack_hz) & (numbers > 0)
+    scores = (fits - 2 * slack_hz / rates_hz[:, None]) @ weights
+    best = np.argmax(rates_hz * (scores >= 0.85 * scores.max()))
+    if fits[best].sum() < _LEAST_LINES:
+        return None
+    own = fits[best] * weights * numbers[best]
+    return float(RATE_HZ * (own @ numbers[best]) / (own @ lines_hz))

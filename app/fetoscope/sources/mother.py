@@ -1,0 +1,177 @@
+"""Tell which heart is the mother's. Size alone does not: a fetus can outweigh her."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fetoscope.arrays import Floats
+from fetoscope.beats.fetal_template import fetal_model
+from fetoscope.beats.leads import RATE_HZ, Leads, samples
+from fetoscope.beats.locking import locking, shared
+from fetoscope.beats.maternal import (
+    NO_MATERNAL_BEATS,
+    MaternalBeats,
+    qrs_template,
+    strongest_source,
+)
+from fetoscope.beats.picking import FETAL, MATERNAL
+from fetoscope.beats.search import LEAST_BEATS, Search
+from fetoscope.dsp.filters import mean_frequency_hz
+from fetoscope.progress import Progress
+from fetoscope.sources.machines import unrest
+from fetoscope.sources.witness import Witness
+
+# The mean frequency of a QRS complex, within the mother's detection band.
+_SURELY_ADULT_HZ = 17.0
+_SURELY_FETAL_HZ = 23.0
+_TELLING_HZ = (14.0, 22.0)  # beyond these, breadth says no more
+_SHARP_FROM_HZ = 25.0
+_FETAL_INTERVAL = samples(0.55)
+_LARGEST_FETUS = 7.0  # times her size
+_AGREES, _DISAGREES = 0.6, 0.2
+_CLOSE_CALL = 0.5
+_MEMORY_ODDS = 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class Mother:
+    beats: MaternalBeats
+    evidence: tuple[str, ...] = ()
+    outweighed_by: tuple[Floats, ...] = ()  # the hearts that she was found beneath
+    close_call: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class _Candidate:
+    centres: Floats
+    frequency_hz: float
+    size_uv: float
+
+    @classmethod
+    def measured(cls, leads: Leads, centres: Floats) -> "_Candidate":
+        banded = qrs_template(leads.for_detection(*MATERNAL.band_hz), centres)
+        size_uv = float(np.ptp(qrs_template(leads, centres), axis=1).max())
+        return cls(centres, mean_frequency_hz(banded, RATE_HZ), size_uv + 1e-9)
+
+    @property
+    def interval(self) -> float:
+        return float(np.median(np.diff(self.centres)))
+
+    @property
+    def is_surely_adult(self) -> bool:
+        """Slow throughout, and with a QRS that no fetus has."""
+        slow = np.quantile(np.diff(self.centres), 0.15) > _FETAL_INTERVAL
+        return bool(slow and self.frequency_hz < _SURELY_ADULT_HZ)
+
+    @property
+    def may_be_fetal(self) -> bool:
+        slow = self.interval > _FETAL_INTERVAL
+        return self.frequency_hz >= (_SURELY_FETAL_HZ if slow else 0.9 * _SURELY_ADULT_HZ)
+
+
+def find_mother(
+    leads: Leads,
+    progress: Progress,
+    chest_count: int = 0,
+    witness: Witness | None = None,
+    earlier: Floats | None = None,
+) -> Mother:
+    """The first `chest_count` leads are chest leads. `earlier` are her beats in the overlap."""
+    if chest_count and (beats := _by_chest(leads, chest_count, progress)):
+        return Mother(beats, ("it is the heartbeat in the chest lead",))
+    beats = strongest_source(leads, progress)
+    if len(beats.certain) < LEAST_BEATS:
+        return Mother(beats)
+    first = _Candidate.measured(leads, beats.certain)
+    agreement = witness.agreement(first.centres) if witness else 0.5
+    if witness and agreement > _AGREES:
+        return Mother(beats, (f"its rate is that of {witness.name}",))
+    if first.is_surely_adult and agreement > _DISAGREES:
+        return Mother(beats, ("it is slow, with an adult's broad QRS",))
+    if beneath := _beneath(leads, first, witness, earlier, progress):
+        return beneath
+    if witness and _cannot_be_hers(first, witness):
+        unseen = replace(NO_MATERNAL_BEATS, witnessed=True)
+        return Mother(unseen, (f"no heartbeat in the leads has the rate of {witness.name}",))
+    return Mother(beats, ("it is the largest heartbeat, and none is more like an adult's",))
+
+
+def _by_chest(leads: Leads, chest_count: int, progress: Progress) -> MaternalBeats | None:
+    alone = strongest_source(leads.rows(slice(chest_count)), progress, thorough=False)
+    if _covered(alone.certain, leads.length) < 0.3:
+        return None
+    # The other leads carry her through a fault in the chest lead, unless a fetus leads them astray.
+    together = strongest_source(leads, progress, hint=alone.certain)
+    return together if shared(alone.certain, together.certain, samples(0.08)) > 0.9 else alone
+
+
+def _covered(centres: Floats, length: int) -> float:
+    return float(np.minimum(np.diff(centres), samples(1.5)).sum() / length)
+
+
+def _cannot_be_hers(lone: _Candidate, witness: Witness) -> bool:
+    """A pulse sensor may count every second beat, so twice its rate is still hers."""
+    disagrees = max(witness.agreement(lone.centres, factor) for factor in (0.5, 1)) < _DISAGREES
+    halved = witness.agreement(lone.centres, 2) > _AGREES and lone.frequency_hz < _SURELY_FETAL_HZ
+    return disagrees and not halved and lone.may_be_fetal and lone.frequency_hz > 19
+
+
+def _beneath(
+    leads: Leads,
+    first: _Candidate,
+    witness: Witness | None,
+    earlier: Floats | None,
+    progress: Progress,
+) -> Mother | None:
+    """A heart more like an adult's, which shows once a sharp one is removed; or two, for twins."""
+    rest, above, best = leads, [], None
+    for _ in range(2):
+        sharp = rest.for_detection(_SHARP_FROM_HZ, FETAL.band_hz[1])
+        train = Search(sharp, FETAL, np.empty(0)).best_train(progress) if len(sharp) else None
+        if not train or np.median(train.rhythm_scores) < -3:
+            break
+        fetus = _Candidate.measured(rest, train.centres)
+        if not (fetus.may_be_fetal or witness):
+            break
+        above.append(fetus.centres)
+        rest = rest.with_values(rest.values - fetal_model(rest, fetus.centres))
+        beats = strongest_source(rest, progress, thorough=False)
+        if not _is_a_second_heart(beats, above, leads.length):
+            break
+        second = _Candidate.measured(rest, beats.certain)
+        if witness and witness.agreement(second.centres) > _AGREES:
+            return Mother(beats, (f"its rate is that of {witness.name}",), tuple(above))
+        odds, evidence = _odds_of_being_hers(second, fetus, earlier)
+        if fetus.may_be_fetal and odds > 0:
+            larger = fetus.size_uv > second.size_uv
+            best = Mother(beats, evidence, tuple(above), larger and odds < _CLOSE_CALL)
+        if second.interval > _FETAL_INTERVAL or second.frequency_hz < 19:
+            break
+        if second.size_uv * _LARGEST_FETUS < first.size_uv:
+            break
+    return best
+
+
+def _is_a_second_heart(beats: MaternalBeats, above: list[Floats], length: int) -> bool:
+    """P and T waves are broader than a QRS too, but they keep step with it."""
+    if len(beats.certain) < LEAST_BEATS or _covered(beats.certain, length) < 0.4:
+        return False
+    independent = all(np.mean(locking(beats.centres, centres)) < 0.3 for centres in above)
+    return independent and unrest(beats.centres) < 0.1
+
+
+def _odds_of_being_hers(
+    one: _Candidate, other: _Candidate, earlier: Floats | None
+) -> tuple[float, tuple[str, ...]]:
+    """Rate counts for little, since a fetus can be slower than a frightened mother."""
+    own_hz, other_hz = np.clip([one.frequency_hz, other.frequency_hz], *_TELLING_HZ)
+    size = np.log(one.size_uv / other.size_uv)
+    signs = {
+        "its QRS is the broader": 10 * np.log(other_hz / own_hz),
+        "it is the slower": np.clip(3 * np.log(one.interval / other.interval), -0.6, 0.6),
+        "it is the larger": 0.15 * size if size > -np.log(_LARGEST_FETUS) else -np.inf,
+    }
+    if earlier is not None:
+        kept = shared(earlier, one.centres) - shared(earlier, other.centres)
+        signs["it continues her earlier beats"] = _MEMORY_ODDS * kept
+    return float(sum(signs.values())), tuple(words for words, odds in signs.items() if odds > 0.1)

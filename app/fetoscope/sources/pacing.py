@@ -1,0 +1,59 @@
+"""Find the spikes of the mother's pacemaker, and bridge them."""
+
+import numpy as np
+import scipy
+
+from fetoscope.arrays import Floats
+from fetoscope.attribution import Owner
+from fetoscope.beats.leads import RATE_HZ, Leads, samples
+from fetoscope.beats.maternal import strongest_source
+from fetoscope.beats.picking import near_mask
+from fetoscope.dsp.filters import band_pass, bridge, moving_mean, robust_sigma
+from fetoscope.progress import Progress
+from fetoscope.sources.judgement import judge
+from fetoscope.sources.machines import Stranger
+
+_LEAST_SPIKES = 4
+_LEAST_Z = 8.0
+_SHARPNESS = 0.45  # height above 100 Hz over that from 30 to 70 Hz; a QRS complex has under 0.25
+_ISOLATION = 4.0
+_BRIDGED = samples(0.008)
+_LONGEST_LEAD = samples(0.35)  # from an atrial spike to her R peak
+_SAME_LEAD = samples(0.02)
+
+
+def without_pacing(leads: Leads, progress: Progress) -> tuple[Leads, Stranger | None]:
+    """Spikes are a pacemaker's if a heart's beats follow them at one or two fixed delays."""
+    spikes = _spikes(leads)
+    if not _LEAST_SPIKES <= len(spikes) <= 5 * leads.length / RATE_HZ:
+        return leads, None
+    hidden = near_mask(spikes, _BRIDGED, leads.length)
+    bridged = leads.with_values(np.array([bridge(np.where(hidden, np.nan, v)) for v in leads.values]))
+    beats = strongest_source(bridged, progress).centres
+    if len(beats) < _LEAST_SPIKES:
+        return leads, None
+    following = np.minimum(np.searchsorted(beats, spikes), len(beats) - 1)
+    delays = beats[following] - spikes
+    company = np.sum(np.abs(delays[:, None] - delays) < _SAME_LEAD, axis=1)
+    pacing = (company >= max(3, 0.3 * len(spikes))) & (delays > 0) & (delays < _LONGEST_LEAD)
+    paced = np.unique(following[pacing])
+    if pacing.mean() < 0.6 or len(paced) < 3 or judge(bridged, beats).is_machine:
+        return leads, None
+    rate_hz = RATE_HZ / float(np.median(np.diff(beats)[np.maximum(paced - 1, 0)]))
+    evidence = "it is too sharp for a heart", "each spike comes just before a beat of the mother's"
+    return bridged, Stranger(Owner.DEVICE, "a pacemaker", rate_hz, spikes[pacing], evidence)
+
+
+def _spikes(leads: Leads) -> Floats:
+    high = np.abs(band_pass(leads.values, RATE_HZ, 100.0, None)) * leads.usable
+    floors = np.maximum(robust_sigma(high[:, ::5]), 0.05 * high.std(axis=1)) + 1e-9
+    z = high / floors[:, None]
+    peaks = scipy.signal.find_peaks(z.max(axis=0), _LEAST_Z, distance=samples(0.05))[0]
+    if len(peaks) < _LEAST_SPIKES:
+        return np.empty(0)
+    rows = np.argmax(z[:, peaks], axis=0)
+    middle = np.abs(band_pass(leads.values, RATE_HZ, 30.0, 70.0))
+    middle = scipy.ndimage.maximum_filter1d(middle, samples(0.012) | 1)[rows, peaks]
+    around = moving_mean(high, samples(0.1))[rows, peaks]
+    heights = high[rows, peaks]
+    return 1.0 * peaks[(heights > _SHARPNESS * middle) & (heights > _ISOLATION * around)]
