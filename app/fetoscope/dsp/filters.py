@@ -7,9 +7,6 @@ import scipy
 
 from fetoscope.arrays import Floats
 
-_MAINS_HZ = (50.0, 60.0)
-_MAINS_PROMINENCE = 4.0  # power at the line over the power beside it
-_NOTCH_WIDTH_HZ = 1.0
 MAD_TO_SIGMA = 1.4826
 
 
@@ -37,39 +34,6 @@ def band_pass(
     for _ in range(2):
         rows = scipy.signal.sosfilt(sections, rows, zi=steady[:, None] * rows[:, :1])[0][:, ::-1]
     return np.ascontiguousarray(rows[:, padding : padding + values.shape[-1]]).reshape(values.shape)
-
-
-def notch(values: Floats, rate_hz: float, frequency_hz: float) -> Floats:
-    """The ends are continued with the hum itself, or the notch would ring there for a second."""
-    padding, fitted = round(rate_hz), min(round(rate_hz / 2), len(values))
-    phase = 2 * np.pi * frequency_hz / rate_hz * np.arange(-padding, fitted)
-    basis = np.column_stack([np.sin(phase), np.cos(phase), np.ones(len(phase))])
-    extend = basis[:padding] @ np.linalg.pinv(basis[padding:])
-    padded = np.r_[extend @ values[:fitted], values, (extend @ values[::-1][:fitted])[::-1]]
-    b, a = scipy.signal.iirnotch(frequency_hz, frequency_hz / _NOTCH_WIDTH_HZ, fs=rate_hz)
-    return np.asarray(scipy.signal.filtfilt(b, a, padded, padlen=0)[padding:-padding])
-
-
-def mains_lines_hz(values: Floats, rate_hz: float) -> list[float]:
-    """The mains frequencies and harmonics that stand out of one lead's spectrum."""
-    length = min(round(2 * rate_hz), len(values))
-    segments = values[: len(values) // length * length].reshape(-1, length) * np.hanning(length)
-    power = np.mean(np.abs(np.fft.rfft(segments)) ** 2, axis=0)
-    frequencies_hz = np.fft.rfftfreq(length, 1 / rate_hz)
-    lines_hz = []
-    for line_hz in (base * harmonic for base in _MAINS_HZ for harmonic in (1, 2, 3)):
-        distance_hz = np.abs(frequencies_hz - line_hz)
-        at, beside = power[distance_hz <= 0.6], power[(distance_hz > 1.5) & (distance_hz < 6)]
-        testable = line_hz < 0.49 * rate_hz and len(at) and len(beside)
-        if testable and at.max() > _MAINS_PROMINENCE * np.median(beside):
-            lines_hz.append(line_hz)
-    return lines_hz
-
-
-def without_mains(values: Floats, rate_hz: float) -> Floats:
-    for line_hz in mains_lines_hz(values, rate_hz):
-        values = notch(values, rate_hz, line_hz)
-    return values
 
 
 def moving_mean(values: Floats, length: int) -> Floats:

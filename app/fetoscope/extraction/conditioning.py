@@ -1,14 +1,17 @@
 """Read a stretch of leads and bring it to the working rate, in µV, free of wander and mains."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
 from fetoscope.arrays import Floats, Mask, true_runs
 from fetoscope.beats.leads import RATE_HZ, Leads
-from fetoscope.dsp.filters import band_pass, bridge, without_mains
+from fetoscope.dsp.filters import band_pass, bridge
+from fetoscope.dsp.mains import Mains, without_mains
 from fetoscope.dsp.resampling import resample
+from fetoscope.extraction.foreign_leads import ForeignLead, foreign_lead
 from fetoscope.progress import Progress, silent
 from fetoscope.recording import Channel
 
@@ -18,39 +21,73 @@ _SHORTEST_FLAT_S = 0.4
 _SETTLING_S = 3.0  # read on both sides, so that the filters' edges fall outside
 
 
+@dataclass(frozen=True, eq=False)
+class Conditioned:
+    leads: Leads
+    mains: Mains | None  # as it was in the lead that had most
+    foreign: tuple[ForeignLead, ...]  # their rows of `leads` are zero and unusable
+
+
+def condition(
+    channels: Sequence[Channel], start: int, stop: int, progress: Progress = silent
+) -> Conditioned:
+    """The samples `start:stop`, counted at the working rate, and what was kept out of them."""
+    values = np.zeros((len(channels), stop - start))
+    usable = np.zeros(values.shape, bool)
+    hums, foreign = [], []
+    for row, channel in enumerate(channels):
+        progress(row / len(channels))
+        raw = _read_raw(channel, start, stop)
+        if other := foreign_lead(channel.name, raw, channel.rate_hz):
+            foreign.append(other)
+            continue
+        values[row], usable[row], hum = _cleaned(raw, channel, start, stop)
+        hums += [hum] if hum else []
+    mains = max(hums, key=lambda hum: hum.size_uv, default=None)
+    return Conditioned(Leads(values, usable), mains, tuple(foreign))
+
+
 def read_leads(
     channels: Sequence[Channel], start: int, stop: int, progress: Progress = silent
 ) -> Leads:
-    """The samples `start:stop`, counted at the working rate."""
-    values = np.empty((len(channels), stop - start))
-    usable = np.empty(values.shape, bool)
-    for row, channel in enumerate(channels):
-        progress(row / len(channels))
-        values[row], usable[row] = read_lead(channel, start, stop)
-    return Leads(values, usable)
+    return condition(channels, start, stop, progress).leads
 
 
 def read_lead(channel: Channel, start: int, stop: int) -> tuple[Floats, Mask]:
-    rate_hz = channel.rate_hz
+    """One row of `read_leads`, except that a column that is no ECG is kept, to be drawn."""
+    return _cleaned(_read_raw(channel, start, stop), channel, start, stop)[:2]
+
+
+def _with_margins(channel: Channel, start: int, stop: int) -> tuple[int, int]:
     margin = round(_SETTLING_S * RATE_HZ)
-    first = max(start - margin, 0)
-    last = min(stop + margin, int(np.ceil(channel.duration_s * RATE_HZ)))
+    return max(start - margin, 0), min(stop + margin, int(np.ceil(channel.duration_s * RATE_HZ)))
+
+
+def _read_raw(channel: Channel, start: int, stop: int) -> Floats:
+    first, last = (int(n / RATE_HZ * channel.rate_hz) for n in _with_margins(channel, start, stop))
+    return channel.read_samples(first, min(last + 2, len(channel.samples)))
+
+
+def _cleaned(
+    raw: Floats, channel: Channel, start: int, stop: int
+) -> tuple[Floats, Mask, Mains | None]:
+    rate_hz = channel.rate_hz
+    first, last = _with_margins(channel, start, stop)
     values, usable = np.zeros(stop - start), np.zeros(stop - start, bool)
     if last - max(first, start) < 8:
-        return values, usable
-    first_raw = int(first / RATE_HZ * rate_hz)
-    last_raw = min(int(last / RATE_HZ * rate_hz) + 2, len(channel.samples))
-    raw = channel.read_samples(first_raw, last_raw)
+        return values, usable, None
     lost = _lost_samples(raw, channel)
-    raw = bridge(raw) * channel.microvolts_per_unit
-    offset_s = first / RATE_HZ - first_raw / rate_hz
+    # Before bridging: a straight line across the mains would be left behind as a spike.
+    raw, mains = without_mains(raw * channel.microvolts_per_unit, rate_hz)
+    raw = bridge(raw)
+    offset_s = first / RATE_HZ - int(first / RATE_HZ * rate_hz) / rate_hz
     clean = resample(raw - raw.mean(), rate_hz, RATE_HZ, last - first, offset_s)
-    clean = without_mains(band_pass(clean, RATE_HZ, *BAND_HZ), RATE_HZ)
+    clean = band_pass(clean, RATE_HZ, *BAND_HZ)
     places = ((offset_s + np.arange(last - first) / RATE_HZ) * rate_hz).astype(int)
     wanted = slice(start - first, min(stop, last) - first)
     count = wanted.stop - wanted.start
     values[:count], usable[:count] = clean[wanted], ~lost[np.minimum(places, len(lost) - 1)][wanted]
-    return values, usable
+    return values, usable, mains
 
 
 def _lost_samples(raw: Floats, channel: Channel) -> Mask:
