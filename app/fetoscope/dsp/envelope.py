@@ -16,7 +16,7 @@ from fetoscope.dsp.compiled import compiled
 Complexes = NDArray[np.complexfloating[Any, Any]]
 
 _WIDTHS_HZ = (0.0, 0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
-_BLOCK_S = 0.012
+_BLOCK_S = 0.02
 _KNOTS_PER_CYCLE = 4
 _STIFFNESS = 0.08  # with that many knots, the fit follows half of a change at its width
 _WORTH = 3.0  # a parameter must explain this many times what it would of noise
@@ -38,25 +38,38 @@ class Demodulated:
         block = max(int(_BLOCK_S * rate_hz), 1)
         return cls(_block_sums(values, weights, carrier, block), block, len(values), rate_hz)
 
+    @property
+    def duration_s(self) -> float:
+        return self.length / self.rate_hz
+
     def coherence(self, span_s: float) -> float:
         """The power that keeps its phase for `span_s`, over what noise would keep: 1 for noise."""
-        short = max(round(0.125 * self.rate_hz / self.block), 1)
-        parts = _sums_of(self.sums[:, 3] + 1j * self.sums[:, 4], short)
+        parts = self._eighths()
         spans = _sums_of(parts, max(round(8 * span_s), 1))
         return float(np.sum(np.abs(spans) ** 2) / (np.sum(np.abs(parts) ** 2) + 1e-300))
+
+    def prominence(self) -> float:
+        """The power at the carrier over that just beside it, for where the noise is not white."""
+        power = np.abs(np.fft.fft(self._eighths())) ** 2
+        return float(power[0] / (np.mean(np.r_[power[1:7], power[-6:]]) + 1e-300))
+
+    def _eighths(self) -> Complexes:
+        """The demodulated values, summed over eighths of a second."""
+        count = max(round(0.125 * self.rate_hz / self.block), 1)
+        return _sums_of(self.sums[:, 3] + 1j * self.sums[:, 4], count)
 
     def best_width_hz(self, widest_hz: float) -> float:
         """How fast the envelope changes, as far as that shows above the noise beside it."""
         explained = np.array([self._solve(width_hz)[1] for width_hz in _WIDTHS_HZ])
         widths_hz = np.array(_WIDTHS_HZ)
-        parameters = 2 + 4 * widths_hz * self.length / self.rate_hz + 2 * (widths_hz > 0)
+        parameters = 2 + 4 * widths_hz * self.duration_s + 2 * (widths_hz > 0)
         noise = max(np.min((np.diff(explained) / np.diff(parameters))[-3:]), 0)
         scores = (explained - _WORTH * noise * parameters)[widths_hz <= widest_hz]
         return _WIDTHS_HZ[int(np.argmax(scores))]
 
-    def envelope(self, width_hz: float) -> Complexes:
-        """For each sample. A width of 0 gives a constant."""
-        return _spline(self._solve(width_hz)[0], self.length)
+    def envelope(self, width_hz: float, step: int = 1) -> Complexes:
+        """At every `step`th sample. A width of 0 gives a constant."""
+        return _spline(self._solve(width_hz)[0], self.length, step)
 
     def _solve(self, width_hz: float) -> tuple[Floats, float]:
         """The spline's coefficients, real and imaginary in turn, and the energy they explain."""
@@ -65,12 +78,20 @@ class Demodulated:
             ridge = 1e-9 * (cc + ss) + 1e-100
             pair = np.linalg.solve([[cc + ridge, cs], [cs, ss + ridge]], [yc, ys])
             return np.tile(pair, 4), float(pair @ [yc, ys])
-        exact = _KNOTS_PER_CYCLE * width_hz * self.length / self.rate_hz
+        exact = _KNOTS_PER_CYCLE * width_hz * self.duration_s
         spans = int(np.ceil(exact))
         stiffness = _STIFFNESS * (spans / exact) ** 6
         bands, target = _equations(self.sums, self.block / self.length, spans, stiffness)
         solution = scipy.linalg.solveh_banded(bands.T, target, lower=True, check_finite=False)
         return solution, float(solution @ target)
+
+
+@compiled
+def steady_carrier(cycles_per_sample: float, length: int) -> Complexes:
+    out, turn = np.ones(length, np.complex128), np.exp(2j * np.pi * cycles_per_sample)
+    for n in range(1, length):
+        out[n] = out[n - 1] * turn
+    return out
 
 
 def _sums_of(values: Complexes, count: int) -> Complexes:
@@ -135,11 +156,11 @@ def _equations(
 
 
 @compiled
-def _spline(coefficients: Floats, length: int) -> Complexes:
+def _spline(coefficients: Floats, length: int, step: int) -> Complexes:
     spans = len(coefficients) // 2 - 3
-    out = np.empty(length, np.complex128)
-    for n in range(length):
-        place = (n + 0.5) * (spans / length)
+    out = np.empty((length + step - 1) // step, np.complex128)
+    for n in range(len(out)):
+        place = (n * step + 0.5) * (spans / length)
         span = int(place)
         basis = _cubic_basis(place - span)
         real = imaginary = 0.0

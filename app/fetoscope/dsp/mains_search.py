@@ -20,10 +20,11 @@ _FLOOR_SPAN_HZ = 24.0
 
 @dataclass(frozen=True)
 class Line:
-    """The clearest harmonic of the mains."""
+    """Mains as a spectrum shows it."""
 
     mains_hz: float
-    harmonic: int
+    harmonics: tuple[int, ...]  # those that stand out, the best to follow first
+    clear: bool  # well above what chance could give
 
 
 def folded_hz(frequency_hz: Floats | float, rate_hz: float) -> Floats:
@@ -33,27 +34,44 @@ def folded_hz(frequency_hz: Floats | float, rate_hz: float) -> Floats:
 
 def clearest_line(values: Floats, rate_hz: float) -> Line | None:
     """`values` has no NaN, and lasts a second at least."""
-    slope = np.diff(values)
-    # Levelled, or the harmonics of a steady heart would stand out as lines too.
-    power = moving_mean(slope * slope, round(0.05 * rate_hz))
-    slope /= np.sqrt(np.abs(power) + 1e-6 * power.mean() + 1e-100)
-    length = min(round(_SEGMENT_S * rate_hz), len(slope))
-    window, candidates_hz, bins = _grid(length, rate_hz)
-    starts = np.linspace(0, len(slope) - length, -(-len(slope) // length)).astype(int)
-    segments = np.lib.stride_tricks.sliding_window_view(slope, length)[starts]
-    spectra = scipy.fft.rfft(segments * window)[:, : int((HIGHEST_HZ + 20) * length / rate_hz)]
-    spectrum = np.mean(spectra.real**2 + spectra.imag**2, axis=0)
+    length = min(round(_SEGMENT_S * rate_hz), len(values) - 1)
+    taper, candidates_hz, bins = _grid(length, rate_hz)
+    spectrum = _levelled_spectrum(values, rate_hz, taper)
     span = round(_FLOOR_SPAN_HZ * length / rate_hz) | 1
     floor = scipy.ndimage.median_filter(spectrum, span, mode="mirror")
-    prominence = np.append(spectrum / (floor + 1e-9 * spectrum.max() + 1e-100), 0)[bins]
+    # Levelling makes faint false lines out of strong ones.
+    floor += 1e-3 * spectrum[bins[bins >= 0]].max() + 1e-100
     # Chance peaks are higher in the mean of few segments, and harmonics give chance more places.
-    needed = (2.2 + 14 * length / len(slope)) * np.where(_HARMONICS == 1, 1, 1.6)
-    evidence = np.log(np.maximum(prominence / needed, 1))
-    best = int(np.argmax(evidence @ _HARMONICS**-0.5))
-    if not evidence[best].any():
+    needed = (2.2 + 14 * length / len(values)) * np.where(_HARMONICS == 1, 1, 1.6)
+    prominence = np.append(spectrum / floor, 0)[bins] / needed
+    seen = prominence > 1
+    if not seen.any():
         return None
-    harmonic = _HARMONICS[np.argmax(np.expm1(evidence[best]) / _HARMONICS)]
-    return Line(float(candidates_hz[best]), int(harmonic))
+    sizes = seen * spectrum[bins] / np.sin(np.pi * bins / length) ** 2  # the slope's gain undone
+    # Of the frequencies that explain the largest line, the one that explains most besides.
+    scores = np.sqrt(np.log(np.maximum(prominence, 1))) @ _HARMONICS**-0.5
+    scores *= 1 - 0.1 * np.abs(np.subtract.outer(candidates_hz, NOMINAL_HZ)).min(axis=1)
+    largest = sizes >= 0.7 * sizes.max()
+    plausible = largest[:, :3] if largest[:, :3].any() else largest
+    best = int(np.argmax(scores * plausible.any(axis=1)))
+    phaseless = (0.5 - bins[best] / length) * rate_hz < 1  # at half the sampling rate
+    worth = sizes[best] / _HARMONICS * np.where(phaseless, 0.1, 1)
+    harmonics = _HARMONICS[np.argsort(-worth)][: seen[best].sum()]
+    return Line(
+        float(candidates_hz[best]), tuple(harmonics.tolist()), bool(prominence[best].max() > 2)
+    )
+
+
+def _levelled_spectrum(values: Floats, rate_hz: float, taper: Floats) -> Floats:
+    """Of the slope, at even loudness, or the harmonics of a steady heart would be lines too."""
+    slope, length = np.diff(values), len(taper)
+    power = moving_mean(slope * slope, round(0.05 * rate_hz))
+    power += 1e-6 * power.mean() + 1e-100
+    slope /= np.sqrt(power, out=power)
+    starts = np.linspace(0, len(slope) - length, -(-len(slope) // length)).astype(int)
+    segments = np.lib.stride_tricks.sliding_window_view(slope.astype(np.float32), length)[starts]
+    spectra = scipy.fft.rfft(segments * taper)[:, : int((HIGHEST_HZ + 20) * length / rate_hz)]
+    return np.asarray(np.mean(spectra.real**2 + spectra.imag**2, axis=0), np.float64)
 
 
 @lru_cache(maxsize=16)
@@ -67,4 +85,4 @@ def _grid(length: int, rate_hz: float) -> tuple[Floats, Floats, Ints]:
     bins[(lines_hz < HEART_BAND_HZ) | (lines_hz > HIGHEST_HZ)] = -1
     for column in range(1, len(_HARMONICS)):  # a peak counts once, for its lowest harmonic
         bins[np.any(np.abs(bins[:, :column] - bins[:, [column]]) <= 1, axis=1), column] = -1
-    return np.hanning(length), candidates_hz, bins
+    return np.hanning(length).astype(np.float32), candidates_hz, bins

@@ -10,6 +10,7 @@ _FEWEST_SAMPLES = 100
 _FEWEST_EVENTS = 4
 _MOST_LEVELS = 8
 _SLOWEST_LEAD_HZ = 90.0  # a lead that was upsampled by repeating samples changes faster than this
+_CLOCK_UNITS_S = (1e-9, 1e-7, 1e-6, 1e-3, 1.0, 60.0, 3600.0, 86400.0)
 _FASTEST_WRAP_HZ = 40.0  # mains can look like a fast counter
 
 
@@ -30,13 +31,12 @@ def foreign_lead(name: str, raw: Floats, rate_hz: float) -> ForeignLead | None:
     values = raw[~missing] if missing.any() else raw
     if len(values) < _FEWEST_SAMPLES:
         return None
-    steps = np.diff(values)
-    changes = np.flatnonzero(steps)
+    changes = np.flatnonzero(np.diff(values))
     if len(changes) < _FEWEST_EVENTS:
         return None
     duration_s = len(raw) / rate_hz
     finding = (
-        _counter(values, steps[changes], duration_s)
+        _counter(values, changes, duration_s)
         or _blank_between_updates(missing, rate_hz)
         or _zero_between_updates(values, rate_hz)
         or _marker(values, changes, rate_hz)
@@ -45,38 +45,45 @@ def foreign_lead(name: str, raw: Floats, rate_hz: float) -> ForeignLead | None:
     return ForeignLead(name, *finding) if finding else None
 
 
-def _counter(values: Floats, moves: Floats, duration_s: float) -> _Finding | None:
+def _counter(values: Floats, changes: Ints, duration_s: float) -> _Finding | None:
     """It moves one way only, but for wraps that span most of its range."""
+    moves = values[changes + 1] - values[changes]
     if 2 * np.count_nonzero(moves > 0) < len(moves):
         moves = -moves
     back = moves < 0
     if back.mean() > 0.4 or len(moves) < 10:
         return None
     span, forward = float(np.ptp(values)), moves[~back]
-    wraps = int(np.count_nonzero(moves < -0.5 * span))
+    wraps = changes[moves < -0.5 * span]
     usual = float(np.median(forward))
-    even = np.mean(np.abs(forward - usual) <= 1e-3 * usual)
-    if wraps and wraps >= 0.8 * back.sum():
-        if even > 0.6 and wraps / duration_s < _FASTEST_WRAP_HZ:
-            evidence = f"it moves in equal steps and starts again every {duration_s / wraps:.3g} s"
-            return "a counter", wraps / duration_s, evidence
-        if back.mean() < 0.01:
-            return "time stamps", wraps / duration_s, "it moves one way only, then starts again"
+    counts = forward / usual  # more than 1 where packets were lost
+    even = np.mean(np.abs(counts - np.maximum(np.round(counts), 1)) < 2e-3) > 0.99
+    if len(wraps) and len(wraps) >= 0.8 * back.sum():
+        share = np.mean(np.diff(wraps)) / len(values) if len(wraps) > 1 else 1
+        wrap_s = float(share * duration_s)
+        if even and 1 / wrap_s < _FASTEST_WRAP_HZ:
+            evidence = f"it moves in equal steps and starts again every {wrap_s:.3g} s"
+            return "a counter", 1 / wrap_s, evidence
+        if back.mean() < 0.01 and np.median(np.abs(counts - 1)) < 0.3:
+            return "time stamps", 1 / wrap_s, "it moves one way only, then starts again"
         return None
-    # Stamps may jitter backwards. A lead that drifts is told from them by its beats and its bends.
-    if back.mean() > 1e-3 and not _is_clock(values, duration_s):
+    # Stamps may jitter, even backwards; a lead that drifts does not keep time.
+    if not ((even and back.mean() < 1e-3) or _is_clock(values, duration_s)):
         return None
-    if even > 0.6 and usual == round(usual):
+    if even and usual == round(usual):
         return "a counter", len(moves) / duration_s, "it moves one way only, in equal steps"
     return "time stamps", len(moves) / duration_s, "it moves steadily one way and never returns"
 
 
 def _is_clock(values: Floats, duration_s: float) -> bool:
-    """It gains a second a second, counted in s, ms, µs or ns, and is never far from that."""
-    line = np.linspace(values[0], values[-1], len(values))
-    speed = abs(values[-1] - values[0]) / duration_s
-    keeps_time = any(abs(speed / unit - 1) < 0.02 for unit in (1, 1e3, 1e6, 1e9))
-    return keeps_time and bool(np.max(np.abs(values - line)) < 0.03 * speed)
+    """It gains a second a second, in some unit, or more where packets were lost."""
+    gain = values[-1] - values[0]
+    if not any(0.95 < abs(gain) / duration_s * unit_s < 1.5 for unit_s in _CLOCK_UNITS_S):
+        return False
+    lags_s = (np.maximum.accumulate(values / gain) - values / gain) * duration_s
+    jitter = np.diff(values) - gain / (len(values) - 1)
+    has_waves = jitter[1:] @ jitter[:-1] > 0.1 * (jitter @ jitter)
+    return bool(np.quantile(lags_s, 0.99) < 0.02 and not has_waves)
 
 
 def _blank_between_updates(missing: Mask, rate_hz: float) -> _Finding | None:
@@ -85,9 +92,11 @@ def _blank_between_updates(missing: Mask, rate_hz: float) -> _Finding | None:
 
 def _zero_between_updates(values: Floats, rate_hz: float) -> _Finding | None:
     places = np.flatnonzero(values)
-    if len(places) > 0.55 * len(values) or len(np.unique(values[places])) < 2:
+    if len(places) > 0.55 * len(values):
         return None
-    return _sparse(places, rate_hz, "zero")
+    finding = _sparse(places, rate_hz, "zero")
+    # A sensor at rest repeats one value, but so does a marker, which is slower.
+    return finding if finding and (finding[1] >= 10 or np.ptp(values[places])) else None
 
 
 def _sparse(places: Ints, rate_hz: float, between: str) -> _Finding | None:
@@ -108,7 +117,7 @@ def _marker(values: Floats, changes: Ints, rate_hz: float) -> _Finding | None:
         return None
     stays = np.diff(changes, prepend=-1, append=len(values) - 1)
     rest = int(np.argmax(np.bincount(order, stays)))
-    brief = stays < 0.02 * rate_hz
+    brief = stays < max(0.02 * rate_hz, 3)
     # A wave passes through the levels in turn, and noise flickers between two of them.
     stepwise = np.mean(np.abs(np.diff(order)) == 1) > 0.9
     one_sided = rest in (0, len(levels) - 1)
@@ -116,6 +125,11 @@ def _marker(values: Floats, changes: Ints, rate_hz: float) -> _Finding | None:
     if np.mean(brief[order == rest]) > 0.1 and not (len(levels) == 2 and _period(stays[1:-1:2])):
         return None
     if len(levels) > 2 and not (pulses and one_sided) and (stepwise or brief.mean() > 0.1):
+        return None
+    # A lead so coarse that only its R waves show has pulses too, but of unequal widths.
+    widths = stays[1:-1][order[1:-1] != rest]
+    usual = np.median(widths)
+    if usual < 0.08 * rate_hz and np.mean(np.abs(widths - usual) <= 1) < 0.95:
         return None
     count = int(np.count_nonzero(order[:-1] == rest))
     evidence = f"it only jumps between {len(levels)} levels"
