@@ -30,7 +30,7 @@ def test_a_review_with_its_journal_labels_and_labour(stored):
     with closing(open_for_editing(Request(stored / "simulated.edf"))) as session:
         state = session.state
     assert (len(state.items), len({type(item) for item in state.items})) == (18, 11)
-    assert [len(state.beats[heart]) for heart in Heart] == [20, 13]
+    assert [len(state.beats[heart]) for heart in (Heart.FETAL, Heart.MATERNAL)] == [20, 13]
     assert state.beats[Heart.FETAL].times_s.sum() == pytest.approx(101.64947975)
     assert np.sum(state.analysis.fecg.read() ** 2) == pytest.approx(349_971.83)
     assert state.predictions.chances.sum() == pytest.approx(0.0229947)

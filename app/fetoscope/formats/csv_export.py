@@ -44,7 +44,13 @@ def write_beats_csv(path: Path, marked: LabelledBeats) -> None:
 
 def csv_paths(signals: Path) -> list[Path]:
     """The signals, and each heart's beats."""
-    return [signals, *(signals.with_name(f"{signals.stem}_{heart}_beats.csv") for heart in Heart)]
+    return [
+        signals,
+        *(
+            signals.with_name(f"{signals.stem}_{heart}_beats.csv")
+            for heart in (Heart.FETAL, Heart.MATERNAL)
+        ),
+    ]
 
 
 def write_csv(
@@ -62,6 +68,6 @@ def write_csv(
             columns += [1.0 * np.isin(places, own) for own in peaks]
             formats = ["%.6f"] + ["%.7g"] * (len(columns) - 1)
             np.savetxt(file, np.column_stack(columns), formats, delimiter=",")
-    for heart, beats_path in zip(Heart, csv_paths(path)[1:], strict=True):
+    for heart, beats_path in zip((Heart.FETAL, Heart.MATERNAL), csv_paths(path)[1:], strict=True):
         if heart in beats:
             write_beats_csv(beats_path, beats[heart])

@@ -33,7 +33,11 @@ _NO_ANNOTATIONS = b"\0\0"  # only the end mark; wfdb.wrann cannot write that
 def wfdb_paths(header: Path) -> list[Path]:
     """The header, the signal file, and each heart's annotation file."""
     data = header.with_name(f"{_record_name(header)}.dat")
-    return [header, data, *(header.with_suffix(f".{ANNOTATOR[heart]}") for heart in Heart)]
+    return [
+        header,
+        data,
+        *(header.with_suffix(f".{ANNOTATOR[heart]}") for heart in (Heart.FETAL, Heart.MATERNAL)),
+    ]
 
 
 def write_wfdb(
@@ -66,7 +70,7 @@ def write_wfdb(
             )
         lines += [f"# {SIMULATOR_EQUIPMENT}"] * recording.simulated
         header.write_text("\n".join(lines) + "\n", encoding="ascii")
-        for heart, scratch in zip(Heart, annotations, strict=True):
+        for heart, scratch in zip((Heart.FETAL, Heart.MATERNAL), annotations, strict=True):
             write_annotations(scratch, beats.get(heart), rate_hz)
 
 

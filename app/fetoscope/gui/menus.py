@@ -116,7 +116,7 @@ class Menus:
         self._add("redo", "&Redo", lambda: model.change(Document.redo), "Ctrl+Shift+Z", "Ctrl+Y")
         self._menu.addSeparator()
         self._on_traces, hearts = True, QActionGroup(self._window)
-        for heart in Heart:
+        for heart in (Heart.FETAL, Heart.MATERNAL):
             choose = partial(
                 lambda own: model.view.place_cursor(model.view.cursor_s, own, False), heart
             )

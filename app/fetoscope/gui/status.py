@@ -58,7 +58,7 @@ class StatusLine(QStatusBar):
     def _update(self) -> None:
         reading, parts = self._model.reading, []
         if reading and reading.analysed_s:
-            fetal, maternal = (reading.median_bpm(heart) for heart in Heart)
+            fetal, maternal = (reading.median_bpm(heart) for heart in (Heart.FETAL, Heart.MATERNAL))
             unchecked = sum(not reading.checks_of(finding) for finding in reading.findings)
             parts = [
                 f"FHR {fetal:.0f} bpm"

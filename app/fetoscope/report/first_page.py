@@ -72,7 +72,7 @@ def _identity(pages: Pages, overflow: list[tuple[str, str]]) -> None:
 
 def _headline(pages: Pages) -> None:
     state, sheet = pages.state, pages.sheet
-    fetal, maternal = (state.median_bpm(heart) for heart in Heart)
+    fetal, maternal = (state.median_bpm(heart) for heart in (Heart.FETAL, Heart.MATERNAL))
     chosen, suggested = state.detail(FIGO_CLASS), state.suggestion.figo_class
     if not chosen:
         standing = "suggested, not confirmed"

@@ -68,7 +68,12 @@ def draw_provenance(pages: Pages) -> None:
                 f" Fetoscope {analysis.software_version}",
             ),
             ("Leads and quality, 0 to 1", ", ".join([*leads, *analysis.chest_leads])),
-            ("Beats", ", ".join(f"{len(state.beats[heart])} {heart}" for heart in Heart)),
+            (
+                "Beats",
+                ", ".join(
+                    f"{len(state.beats[heart])} {heart}" for heart in (Heart.FETAL, Heart.MATERNAL)
+                ),
+            ),
         ]
     elif state.is_monitor_trace:
         rows.append(("Method", "The heart rate is the monitor's own"))

@@ -22,11 +22,16 @@ def export_signals(state: ReviewState, path: Path, progress: Progress = silent) 
     whole = replace(
         recording, channels=(*recording.channels, *derived), notes=(*recording.notes, *losses)
     )
-    write_recording(path, whole, {heart: _labelled(state, heart) for heart in Heart}, progress)
+    write_recording(
+        path,
+        whole,
+        {heart: _labelled(state, heart) for heart in (Heart.FETAL, Heart.MATERNAL)},
+        progress,
+    )
 
 
 def export_results(state: ReviewState, folder: Path) -> None:
-    for heart in Heart:
+    for heart in (Heart.FETAL, Heart.MATERNAL):
         protect_sources(folder / f"{heart}_beats.csv", state.source)
         write_beats_csv(folder / f"{heart}_beats.csv", _labelled(state, heart))
     with atomic_write(folder / "summary.json") as scratch:

@@ -99,7 +99,7 @@ def _write_analysis(group: h5py.Group, analysis: Analysis, progress: Progress) -
         "has_interval": analysis.fecg_interval is not None,
     }
     write_json(group, "about", about)
-    for heart in Heart:
+    for heart in (Heart.FETAL, Heart.MATERNAL):
         group[f"{heart}/times_s"] = analysis.beats[heart].times_s
         group[f"{heart}/confidence"] = analysis.beats[heart].confidence
         group[f"{heart}/loss_s"] = analysis.loss_s[heart]
@@ -141,8 +141,11 @@ def _read_analysis(group: h5py.Group, progress: Progress) -> Analysis:
             name: Channel(f"MECG {name}", Role.OTHER, rate_hz, "µV", spool.column(column))
             for column, name in enumerate(leads, start=1)
         },
-        beats={heart: _read_beats(group[heart]) for heart in Heart},
-        loss_s={heart: _finite(group[f"{heart}/loss_s"]).reshape(-1, 2) for heart in Heart},
+        beats={heart: _read_beats(group[heart]) for heart in (Heart.FETAL, Heart.MATERNAL)},
+        loss_s={
+            heart: _finite(group[f"{heart}/loss_s"]).reshape(-1, 2)
+            for heart in (Heart.FETAL, Heart.MATERNAL)
+        },
         quality={name: LeadQuality(usable, fetal) for name, usable, fetal in qualities},
         chest_leads=tuple(map(str, about["chest_leads"])),
         warnings=tuple(map(str, about["warnings"])),

@@ -115,7 +115,7 @@ class ReviewState:
                 self.removed_s(heart),
                 self.unreadable_s,
             )
-            for heart in Heart
+            for heart in (Heart.FETAL, Heart.MATERNAL)
         }
 
     @cached_property

@@ -62,7 +62,7 @@ def edit_counts(state: ReviewState) -> dict[str, int]:
 
 def summarise(state: ReviewState) -> dict[str, Any]:
     analysis = state.analysis
-    medians = {heart: state.median_bpm(heart) for heart in Heart}
+    medians = {heart: state.median_bpm(heart) for heart in (Heart.FETAL, Heart.MATERNAL)}
     return {
         "recording": state.source.name,
         "simulated": state.source.simulated,
@@ -71,7 +71,7 @@ def summarise(state: ReviewState) -> dict[str, Any]:
         "parameters": dict(analysis.parameters) if analysis else {},
         "software_version": analysis and analysis.software_version,
         **{f"{heart}_hr_median_bpm": bpm and round(bpm, 2) for heart, bpm in medians.items()},
-        **{f"{heart}_beats": len(state.beats[heart]) for heart in Heart},
+        **{f"{heart}_beats": len(state.beats[heart]) for heart in (Heart.FETAL, Heart.MATERNAL)},
         "signal_loss_fraction": round(state.signal_loss_fraction, 5),
         "lead_quality": {
             name: round(float(quality.fetal.mean()), 3)
