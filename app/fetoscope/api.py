@@ -1,12 +1,14 @@
 """The Python interface. docs/command-line.md describes it."""
 
 from collections.abc import Mapping
+from enum import StrEnum
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike
 
 from fetoscope.analysis import Analysis, Value
+from fetoscope.attribution import Owner
 from fetoscope.errors import FetoscopeError
 from fetoscope.evaluation.matching import TOLERANCE_S, match_beats
 from fetoscope.evaluation.scoring import beat_scores
@@ -15,7 +17,7 @@ from fetoscope.formats import reading
 from fetoscope.recording import Beats, Channel, Heart, Recording, Role
 from fetoscope.report.options import ReportOptions
 from fetoscope.report.pdf import build_report, save_report
-from fetoscope.review import editing
+from fetoscope.review import editing, reassigning
 from fetoscope.review.analysing import analyse_document
 from fetoscope.review.document import Document
 from fetoscope.review.export import export_signals
@@ -29,6 +31,8 @@ __all__ = [
     "Beats", "Channel", "FetoscopeError", "Recording", "Review",
     "method_names", "read_recording", "score_beats", "simulate",
 ]  # fmt: skip
+
+_Name = TypeVar("_Name", bound=StrEnum)
 
 
 def read_recording(path: str | Path, rate_hz: float | None = None) -> Recording:
@@ -72,6 +76,11 @@ class Review:
         return self._analysis().fecg
 
     @property
+    def fecg_b(self) -> Channel | None:
+        """That of a second fetus, where one was found."""
+        return self._analysis().fecg_b
+
+    @property
     def mecg(self) -> Mapping[str, Channel]:
         """By the name of the abdominal lead."""
         return self._analysis().mecg
@@ -87,9 +96,21 @@ class Review:
         return self
 
     def beats(self, heart: str = "fetal") -> Beats:
-        """With any edits. `heart` is "fetal" or "maternal"."""
-        beats = self._session.state.beats[Heart(heart)]
+        """With any edits. `heart` is "fetal", "maternal", or "fetal_b" for a second fetus."""
+        beats = self._session.state.beats[_one_of(Heart, heart)]
         return Beats(beats.times_s.copy(), beats.confidence.copy())
+
+    def reassign(
+        self, start_s: float, end_s: float, was: str, now: str, rate_bpm: float | None = None
+    ) -> None:
+        """Say that the train which `was` has in this stretch belongs to `now`.
+
+        Beats and figures follow at once; the FECG and MECG with the next `analyse`. `rate_bpm`
+        chooses among several devices or unattributed trains.
+        """
+        state = self._session.state
+        train = reassigning.find_train(state, start_s, end_s, _one_of(Owner, was), rate_bpm)
+        self._session.document.apply(reassigning.reassign(state, train, _one_of(Owner, now)))
 
     def summary(self) -> dict[str, Any]:
         """What `summary.json` holds."""
@@ -115,3 +136,10 @@ class Review:
         if self._session.state.analysis is None:
             raise FetoscopeError(f"{self.recording.name}: has not been analysed")
         return self._session.state.analysis
+
+
+def _one_of(names: type[_Name], given: str) -> _Name:
+    try:
+        return names(given)
+    except ValueError:
+        raise FetoscopeError(f"'{given}' is not one of {', '.join(names)}") from None

@@ -48,3 +48,4 @@ class Assignment:
     was: Owner
     now: Owner
     times_s: tuple[float, ...]
+    displaced_s: tuple[float, ...] = ()  # the beats that `now` gave up for it, so undo finds them

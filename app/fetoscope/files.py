@@ -69,3 +69,13 @@ def sync_folder(folder: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+
+
+def remove_stale(path: Path) -> None:
+    """Take away an earlier output that would pass for a part of the present one."""
+    try:
+        path.unlink(missing_ok=True)
+    except OSError as error:
+        raise FetoscopeError(
+            f"{path}: is out of date, but cannot be removed: {error.strerror}"
+        ) from error

@@ -42,6 +42,10 @@ class Heart(StrEnum):
     MATERNAL = "maternal"
     FETAL_B = "fetal_b"  # the second of twins; the first is FETAL
 
+    @property
+    def label(self) -> str:
+        return "fetal B" if self == Heart.FETAL_B else self.value
+
 
 FETUSES = (Heart.FETAL, Heart.FETAL_B)
 

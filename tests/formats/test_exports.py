@@ -73,7 +73,7 @@ def test_other_programs_read_the_exports(analysed, tmp_path):
 @pytest.mark.parametrize("ending", ENDINGS)
 def test_a_review_with_every_beat_deleted_exports(analysed, tmp_path, ending):
     document = Document(analysed)
-    for heart in (Heart.FETAL, Heart.MATERNAL):
+    for heart in Heart:
         while len(document.state.beats[heart]):
             document.apply(editing.delete_beat(document.state, heart, 0))
     export_signals(document.state, tmp_path / f"a{ending}")

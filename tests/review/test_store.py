@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+import zlib
 from contextlib import closing
 
 import h5py
@@ -11,6 +12,7 @@ import pytest
 from fetoscope.errors import FetoscopeError
 from fetoscope.recording import Heart
 from fetoscope.review import editing
+from fetoscope.review.journal import journal_path
 from fetoscope.review.session import IfChanged, Request, load, open_for_editing
 from fetoscope.review.source import SourceChangedError, SourceMissingError
 
@@ -75,6 +77,36 @@ def test_every_edit_survives_a_kill(edf, death):
         beats = session.state.beats[Heart.FETAL]
         assert [beats.label(n) for n in range(4)] == ["mine", "mine", "mine", ""]
         assert session.notices == ["Recovered 3 edits from the journal"] and session.store
+
+
+def journalled(edf, change_line):
+    """Three beats that only the journal has; the second one's line is changed."""
+    review = edited(edf)
+    with closing(open_for_editing(Request(edf))) as session:
+        for time_s in (6, 7, 8):
+            session.document.apply(editing.add_beat(session.state, Heart.FETAL, time_s))
+    lines = journal_path(review).read_bytes().split(b"\n")
+    lines[1] = change_line(lines[1])
+    journal_path(review).write_bytes(b"\n".join(lines))
+    return review
+
+
+def test_a_damaged_line_of_the_journal_is_told_and_costs_no_other(edf):
+    session = load(Request(journalled(edf, lambda line: line.replace(b"mark", b"mask"))))
+    assert marks_s(session) == [5, 6, 8]
+    assert session.notices[-1] == "1 damaged edit in the journal could not be recovered"
+
+
+def test_an_edit_of_a_newer_version_is_not_dropped(edf):
+    def of_a_new_kind(line):
+        body = line.partition(b" ")[2].replace(b"mark", b"novelty")
+        return b"%08x %s" % (zlib.crc32(body), body)
+
+    journal = journal_path(journalled(edf, of_a_new_kind))
+    before = journal.read_bytes()
+    with pytest.raises(FetoscopeError, match="update to open it"):
+        open_for_editing(Request(edf))
+    assert journal.read_bytes() == before
 
 
 def test_the_audit_trail_says_who_when_and_what(edf):
@@ -156,7 +188,7 @@ def claim_a_terabyte(file, secret):
 
 
 def come_from_the_future(file, secret):
-    file.attrs["format_version"] = 2
+    file.attrs["format_version"] = 3
 
 
 @pytest.mark.parametrize(

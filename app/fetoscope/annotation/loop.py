@@ -83,11 +83,12 @@ class Loop:
         asked[list(self._skipped)] = True
         return asked
 
-    def current(self) -> tuple[Document, float] | None:
+    def current(self) -> tuple[Document, float, Heart] | None:
         if not self.queue:
             return None
-        owner, time_s = self.outlook.pool.locate(self.outlook.pool.embedding.beats[self.queue[0]])
-        return self.documents[owner], time_s
+        pool = self.outlook.pool
+        number, time_s = pool.locate(pool.embedding.beats[self.queue[0]])
+        return self.documents[pool.parts[number].review], time_s, pool.parts[number].fetus
 
     def reason_to_stop(self) -> str | None:
         return reason_to_stop(self.versions.history(), self.mapped_chances[~self.asked()])
@@ -100,12 +101,14 @@ class Loop:
             if self.versions.current == BASE
             else f"model of version {self.versions.current}"
         )
-        for document, own, first in zip(self.documents, pool.parts, pool.firsts, strict=False):
+        for own, first in zip(pool.parts, pool.firsts, strict=False):
+            document = self.documents[own.review]
             if document.state.analysis and document.state.analysis.id == own.analysis_id:
                 document.set_predictions(
                     Predictions(
                         name, own.times_s, outlook.chances[first : first + len(own.times_s)]
-                    )
+                    ),
+                    own.fetus,
                 )
         del self.queue[1:]
         self.refill()
@@ -125,8 +128,9 @@ class Loop:
         """None skips the beat."""
         if (shown := self.current()) is None:
             return
-        document, time_s = shown
-        change = None if label is None else _relabelled(document.state, time_s, label)
+        document, time_s, fetus = shown
+        view = document.state.view_of(fetus)
+        change = None if label is None else _relabelled(view, time_s, label)
         document.apply(change)
         self._answers.append((self.queue[0], document, change))
         self._skipped |= {self.queue[0]} if label is None else set()
@@ -147,8 +151,8 @@ class Loop:
 def _relabelled(state: ReviewState, time_s: float, label: str) -> Change | None:
     if change := editing.relabel_noise(state, time_s, label):
         return change
-    times_s = state.beats[Heart.FETAL].times_s
+    times_s = state.beats[state.fetus].times_s
     index = int(nearest_index(times_s, np.array([time_s]))[0]) if len(times_s) else None
     if index is None or abs(times_s[index] - time_s) > SAME_BEAT_S:
         raise FetoscopeError("That beat has been moved or deleted since the last round; skip it")
-    return editing.label_beat(state, Heart.FETAL, index, label)
+    return editing.label_beat(state, state.fetus, index, label)

@@ -17,7 +17,7 @@ from fetoscope.recording import Heart
 from fetoscope.review.corrections import SAME_BEAT_S
 from fetoscope.review.items import NOISE, Mark
 from fetoscope.review.labels import NORMAL, teaches
-from fetoscope.review.predictions import fetal_inputs
+from fetoscope.review.predictions import fetal_inputs, with_fecg
 from fetoscope.review.state import ReviewState
 
 _LEAST_BEATS = 20
@@ -25,27 +25,32 @@ _LEAST_BEATS = 20
 
 @dataclass(frozen=True, eq=False)
 class Part:
+    """The beats of one fetus."""
+
+    review: int  # its place among the reviews
+    fetus: Heart
     analysis_id: str
     times_s: Floats
     inputs: BeatInputs
 
     @classmethod
-    def of(cls, state: ReviewState, progress: Progress) -> "Part":
-        inputs = fetal_inputs(state, progress)
-        return cls(
-            state.analysis.id if state.analysis else "", state.beats[Heart.FETAL].times_s, inputs
-        )
+    def of(cls, review: int, view: ReviewState, progress: Progress) -> "Part":
+        inputs, times_s = fetal_inputs(view, progress), view.beats[view.fetus].times_s
+        return cls(review, view.fetus, view.analysis.id if view.analysis else "", times_s, inputs)
 
-    def still_fits(self, state: ReviewState) -> bool:
+    def view_in(self, states: Sequence[ReviewState]) -> ReviewState:
+        return states[self.review].view_of(self.fetus)
+
+    def still_fits(self, view: ReviewState) -> bool:
         """Labelling a beat as noise takes it away, but changes nothing about the others."""
-        now_s = state.beats[Heart.FETAL].times_s
-        noise_s = [mark.time_s for mark in fetal_labels(state) if mark.label == NOISE]
+        now_s = view.beats[self.fetus].times_s
+        noise_s = [mark.time_s for mark in fetal_labels(view) if mark.label == NOISE]
         same = np.array_equal(np.setdiff1d(self.times_s, noise_s), now_s)
-        return same and state.analysis is not None and state.analysis.id == self.analysis_id
+        return same and view.analysis is not None and view.analysis.id == self.analysis_id
 
 
-def fetal_labels(state: ReviewState) -> list[Mark]:
-    return [mark for mark in state.of_type(Mark) if mark.label and mark.heart == Heart.FETAL]
+def fetal_labels(view: ReviewState) -> list[Mark]:
+    return [mark for mark in view.of_type(Mark) if mark.label and mark.heart == view.fetus]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +62,10 @@ class Pool:
 
     @classmethod
     def build(cls, states: Sequence[ReviewState], base: Classifier, progress: Progress) -> "Pool":
+        views = [(review, view) for review, own in enumerate(states) for view in with_fecg(own)]
         parts = tuple(
-            Part.of(state, part(progress, 0.4 * n / len(states), 0.4 * (n + 1) / len(states)))
-            for n, state in enumerate(states)
+            Part.of(*own, part(progress, 0.4 * n / len(views), 0.4 * (n + 1) / len(views)))
+            for n, own in enumerate(views)
         )
         inputs = BeatInputs.joined([own.inputs for own in parts])
         if len(inputs) < _LEAST_BEATS:
@@ -78,14 +84,14 @@ class Pool:
         return np.cumsum([0, *(len(own.times_s) for own in self.parts)])
 
     def locate(self, beat: int) -> tuple[int, float]:
-        """The number of its review, and its time there."""
+        """The number of its part, and its time there."""
         owner = int(np.searchsorted(self.firsts, beat, side="right")) - 1
         return owner, float(self.parts[owner].times_s[beat - self.firsts[owner]])
 
     def labels(self, states: Sequence[ReviewState]) -> dict[int, Mark]:
         found = {}
-        for own, first, state in zip(self.parts, self.firsts, states, strict=False):
-            marks = fetal_labels(state) if len(own.times_s) else []
+        for own, first in zip(self.parts, self.firsts, strict=False):
+            marks = fetal_labels(own.view_in(states)) if len(own.times_s) else []
             places = (
                 nearest_index(own.times_s, np.array([mark.time_s for mark in marks]))
                 if marks
@@ -110,8 +116,10 @@ class Pool:
     def refreshed(self, states: Sequence[ReviewState], progress: Progress) -> "Pool":
         """After beats were edited. Each point of the map stays with the beat nearest to its own."""
         parts = tuple(
-            own if own.still_fits(state) else Part.of(state, progress)
-            for own, state in zip(self.parts, states, strict=True)
+            own
+            if own.still_fits(view := own.view_in(states))
+            else Part.of(own.review, view, progress)
+            for own in self.parts
         )
         if parts == self.parts:
             return self

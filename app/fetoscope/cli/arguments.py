@@ -106,6 +106,9 @@ def _roles(parser: argparse.ArgumentParser) -> None:
         help="use these, and only these, as abdominal leads",
     )
     parser.add_argument("--chest", type=_names, metavar="NAME", help="use these as chest leads")
+    parser.add_argument(
+        "--mhr", type=_names, metavar="NAME", help="use this channel as the mother's heart rate"
+    )
 
 
 def _method(parser: argparse.ArgumentParser) -> None:

@@ -50,7 +50,10 @@ def analyse(options: Namespace) -> bool:
         write_cohort_table(options.out / "cohort.csv", jobs, outcomes)
     for job, outcome in zip(jobs, outcomes, strict=True):
         if found := outcome.result:
-            rates = ((heart, found[f"{heart}_hr_median_bpm"]) for heart in ("fetal", "maternal"))
+            names = {"fetal": "fetal", "maternal": "maternal"}
+            if "fetal_b_beats" in found:
+                names = {"fetal": "fetal A", "fetal_b": "fetal B", "maternal": "maternal"}
+            rates = ((name, found[f"{heart}_hr_median_bpm"]) for heart, name in names.items())
             print(
                 f"{options.out / job.folder.name}: "
                 + ", ".join(f"{h} {bpm:.0f} bpm" if bpm else f"no {h} signal" for h, bpm in rates)
@@ -115,7 +118,11 @@ def _print_scores(scores: dict[str, Score], summary: dict[str, Any], left_out: l
         return f"{values[name]:.2f}{interval}" if name in values else "–"
 
     rows = [
-        [record, score.heart or "–", *(cell(score.values, n) for n in shown)]
+        [
+            record,
+            "twins" if "f1_fetal_b" in score.values else score.heart or "–",
+            *(cell(score.values, n) for n in shown),
+        ]
         for record, score in scores.items()
     ]
     print_table([["Record", "Beats", *(_HEADINGS[name] for name in shown)], *rows])

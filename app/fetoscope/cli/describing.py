@@ -43,7 +43,7 @@ def info(options: Namespace) -> None:
         ]
     )
     for heart, count in reference.items():
-        print(counted(count, f"{heart} reference beat"))
+        print(counted(count, f"{heart.label} reference beat"))
 
 
 def methods(options: Namespace) -> None:

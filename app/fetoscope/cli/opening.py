@@ -9,7 +9,7 @@ from fetoscope.review import places
 from fetoscope.review.session import is_review
 from fetoscope.review.source import fingerprint
 from fetoscope.review.state import ReviewState
-from fetoscope.review.summary import warnings
+from fetoscope.review.warnings import warnings
 
 
 def recipe_of(options: Namespace) -> Recipe:
@@ -18,6 +18,7 @@ def recipe_of(options: Namespace) -> Recipe:
         Role.ABDOMINAL: given.get("leads"),
         Role.CHEST: given.get("chest"),
         Role.PPG: given.get("ppg"),
+        Role.MHR: given.get("mhr"),
     }
     recipe = Recipe(
         given.get("method"),

@@ -14,8 +14,9 @@ from fetoscope.pressure.trend import CAUTION, analyse_ppg, calibrated
 from fetoscope.recording import Heart, Role
 from fetoscope.report.options import ReportOptions
 from fetoscope.review.export import export_signals
-from fetoscope.review.predictions import classify_beats
+from fetoscope.review.predictions import classify_beats, classify_fetuses
 from fetoscope.review.pulse import cuff_readings, ppg_channel
+from fetoscope.review.state import LETTERS
 
 
 def report(options: Namespace) -> None:
@@ -46,17 +47,24 @@ def classify(options: Namespace) -> None:
     state = opened_state(options) if options.adult else analysed_state(options)
     protect_sources(options.out, state.source)
     with shown_progress("Classifying") as progress:
-        made = classify_beats(
-            state, Heart.MATERNAL if options.adult else Heart.FETAL, options.model, progress
-        )
-    write_table(
-        options.out, ("time_s", "p_abnormal"), np.c_[made.times_s, made.chances].round(4).tolist()
+        if options.adult:
+            made = {Heart.MATERNAL: classify_beats(state, Heart.MATERNAL, options.model, progress)}
+        else:
+            made = classify_fetuses(state, options.model, progress)
+    twins = Heart.FETAL_B in made
+    rows = (
+        [*row, *[str(heart)] * twins]
+        for heart, own in made.items()
+        for row in np.c_[own.times_s, own.chances].round(4).tolist()
     )
+    write_table(options.out, ("time_s", "p_abnormal", *["heart"] * twins), rows)
     warn_of(state)
-    print(
-        f"{options.out}: the model takes {np.sum(made.chances >= 0.5)} of {len(made.chances)}"
-        " beats for abnormal"
-    )
+    for heart, own in made.items():
+        whose = f" of fetus {LETTERS[heart]}" if twins else ""
+        print(
+            f"{options.out}: the model takes {np.sum(own.chances >= 0.5)} of {len(own.chances)}"
+            f" beats{whose} for abnormal"
+        )
 
 
 def pressure(options: Namespace) -> None:

@@ -31,12 +31,11 @@ class CtgTrace:
     @classmethod
     def from_beats(cls, rate: HeartRate, duration_s: float) -> "CtgTrace":
         times_s = grid_times_s(duration_s)
-        sinus = HeartRate(rate.times_s, np.where(sinus_intervals(rate), rate.intervals_s, np.nan))
-        return cls(rate.at(times_s), sinus.at(times_s))
+        return cls(rate.at(times_s), rate.only(sinus_intervals(rate)).at(times_s))
 
     @classmethod
     def from_monitor(cls, bpm: Floats) -> "CtgTrace":
-        shown = np.where((bpm >= _PLAUSIBLE_BPM[0]) & (bpm <= _PLAUSIBLE_BPM[1]), bpm, np.nan)
+        shown = plausible(bpm)
         return cls(shown, _without_artefacts(shown))
 
     @property
@@ -46,6 +45,11 @@ class CtgTrace:
     @property
     def known(self) -> Mask:
         return np.isfinite(self.clean_bpm)
+
+
+def plausible(bpm: Floats) -> Floats:
+    """A monitor writes zero, or some other impossible rate, where it has none."""
+    return np.where((bpm >= _PLAUSIBLE_BPM[0]) & (bpm <= _PLAUSIBLE_BPM[1]), bpm, np.nan)
 
 
 def on_grid(channel: Channel, duration_s: float) -> Floats:

@@ -3,8 +3,12 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from fetoscope.recording import Heart
+
 
 class Kind(StrEnum):
+    UNATTRIBUTED = "unattributed"
+    INTERFERENCE = "interference"
     SIGNAL_LOSS = "signal_loss"
     COINCIDENCE = "coincidence"
     SIMILAR_RATES = "similar_rates"
@@ -31,6 +35,10 @@ class Kind(StrEnum):
         return self.value.replace("_", " ").capitalize()
 
 
+# These belong to the recording, and not to one of twins.
+SHARED_KINDS = (Kind.UNATTRIBUTED, Kind.INTERFERENCE, Kind.LEAD_OFF, Kind.CONTRACTION)
+
+
 @dataclass(frozen=True)
 class Event:
     kind: Kind
@@ -39,6 +47,9 @@ class Event:
     detail: str = ""
     peak_s: float | None = None  # of a contraction or an acceleration; a deceleration's nadir
     type: str = ""  # of a deceleration
+    rate_hz: float | None = None  # of interference or an unattributed train
+    evidence: tuple[str, ...] = ()  # on whose that is
+    fetus: Heart = Heart.FETAL
 
     @property
     def duration_s(self) -> float:

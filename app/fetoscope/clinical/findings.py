@@ -8,11 +8,16 @@ import numpy as np
 from fetoscope import stretches
 from fetoscope.analysis import DOUBTFUL_CONFIDENCE, QUALITY_STEP_S, LeadQuality
 from fetoscope.arrays import true_runs
+from fetoscope.clinical import thresholds
 from fetoscope.clinical.events import Event, Kind
+from fetoscope.clinical.heart_rate import HeartRate
+from fetoscope.phrases import counted
 from fetoscope.recording import Beats
 
 _GROUPING_S = 3.0
+_LEAST_RUN_BEATS = 4
 _WEIGHTS = {
+    Kind.UNATTRIBUTED: 20.0,  # above all others, however long they last
     Kind.COINCIDENCE: 10.0,
     Kind.BRADYCARDIA: 9.0,
     Kind.SINUSOIDAL: 9.0,
@@ -30,6 +35,7 @@ _WEIGHTS = {
     Kind.SIMILAR_RATES: 5.0,
     Kind.SIGNAL_LOSS: 4.0,
     Kind.DOUBTFUL_BEATS: 4.0,
+    Kind.INTERFERENCE: 2.0,
     Kind.LEAD_OFF: 1.0,
 }
 
@@ -43,21 +49,22 @@ def ranked(events: Iterable[Event]) -> list[Event]:
     return sorted((event for event in events if event.kind in _WEIGHTS), key=urgency)
 
 
-def find_doubtful_beats(beats: Beats) -> list[Event]:
+def find_doubtful_beats(beats: Beats, rate: HeartRate) -> list[Event]:
+    """They make no run, so an alarming rate among them is said here."""
     doubtful = beats.where(beats.confidence < DOUBTFUL_CONFIDENCE)
     cuts = np.flatnonzero(np.diff(doubtful.times_s) > _GROUPING_S) + 1
-    return [
-        Event(
-            Kind.DOUBTFUL_BEATS,
-            times_s[0],
-            times_s[-1],
-            f"{len(times_s)} beat{'s' * (len(times_s) > 1)}, confidence {confidence.min():.2f}",
-        )
-        for times_s, confidence in zip(
-            np.split(doubtful.times_s, cuts), np.split(doubtful.confidence, cuts), strict=True
-        )
-        if len(times_s)
-    ]
+    events = []
+    for times_s, confidence in zip(
+        np.split(doubtful.times_s, cuts), np.split(doubtful.confidence, cuts), strict=True
+    ):
+        if len(times_s) == 0:
+            continue
+        detail = f"{counted(len(times_s), 'beat')}, confidence {confidence.min():.2f}"
+        bpm = rate.median_bpm(times_s[0], times_s[-1]) if len(times_s) >= _LEAST_RUN_BEATS else None
+        if bpm and not thresholds.SLOW_RUN_BPM <= bpm <= thresholds.FAST_RUN_BPM:
+            detail += f"; {bpm:.0f} bpm if they are real"
+        events.append(Event(Kind.DOUBTFUL_BEATS, times_s[0], times_s[-1], detail))
+    return events
 
 
 def find_leads_off(quality: Mapping[str, LeadQuality], duration_s: float) -> list[Event]:

@@ -1,10 +1,11 @@
 """Beat-to-beat heart rate. Nothing is smoothed, and no interval spans a gap."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fetoscope import stretches
+from fetoscope.analysis import DOUBTFUL_CONFIDENCE
 from fetoscope.arrays import Floats, Mask
 
 LONGEST_INTERVAL_S = 2.5  # a longer one is a gap, whatever else is known
@@ -17,13 +18,21 @@ class HeartRate:
 
     times_s: Floats
     intervals_s: Floats
+    doubtful: Mask  # begins or ends with a doubtful beat
 
     @classmethod
-    def from_beats(cls, times_s: Floats, loss_s: Floats) -> "HeartRate":
+    def from_beats(
+        cls, times_s: Floats, loss_s: Floats, confidence: Floats | None = None
+    ) -> "HeartRate":
         intervals_s = np.diff(times_s)
         broken = stretches.overlaps(loss_s, times_s[:-1], times_s[1:])
         broken |= (intervals_s > LONGEST_INTERVAL_S) | (intervals_s <= 0)
-        return cls(times_s[1:], np.where(broken, np.nan, intervals_s))
+        weak = (np.ones(len(times_s)) if confidence is None else confidence) < DOUBTFUL_CONFIDENCE
+        return cls(times_s[1:], np.where(broken, np.nan, intervals_s), weak[:-1] | weak[1:])
+
+    def only(self, keep: Mask) -> "HeartRate":
+        """Every other interval becomes a gap."""
+        return replace(self, intervals_s=np.where(keep, self.intervals_s, np.nan))
 
     @property
     def bpm(self) -> Floats:
@@ -32,6 +41,10 @@ class HeartRate:
     @property
     def known(self) -> Mask:
         return np.isfinite(self.intervals_s)
+
+    @property
+    def sure(self) -> Mask:
+        return self.known & ~self.doubtful
 
     def median_bpm(self, start_s: float = 0.0, end_s: float = np.inf) -> float | None:
         inside = slice(*np.searchsorted(self.times_s, [start_s, end_s]))

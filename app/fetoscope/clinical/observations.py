@@ -1,7 +1,8 @@
 """What can be observed in a labour: each row's values, limits and alerts."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from fetoscope.clinical import thresholds
@@ -167,7 +168,13 @@ ESTIMATE_ROWS = (
     Row("ppg_systolic", "PPG systolic, experimental", "Woman", "", (0, 400)),
     Row("ppg_diastolic", "PPG diastolic, experimental", "Woman", "", (0, 400)),
 )
-ROW_BY_KEY = {row.key: row for row in (*ROWS, *ESTIMATE_ROWS)}
+# The second of twins has rows of its own. By the key of the first one's row.
+TWIN_ROWS = {
+    row.key: replace(row, key=f"{row.key}_b", label=label)
+    for row in ROWS
+    if (label := {"fetal_rate": "Baseline rate, B", "deceleration": "Deceleration, B"}.get(row.key))
+}
+ROW_BY_KEY = {row.key: row for row in (*ROWS, *ESTIMATE_ROWS, *TWIN_ROWS.values())}
 
 # The patient's details, by the key under which each is stored.
 DETAILS = (
@@ -179,6 +186,21 @@ DETAILS = (
     Row("gestation", "Gestation", "Patient", "weeks", (12, 46)),
     Row("risks", "Risk factors", "Patient"),
 )
+
+
+def rows_for(twins: bool) -> list[Row]:
+    """The rows that a person may fill in, as they are named for one fetus or for two."""
+    rows = []
+    for row in ROWS:
+        if twins and (second := TWIN_ROWS.get(row.key)):
+            rows += [replace(row, label=second.label.removesuffix("B") + "A"), second]
+        else:
+            rows.append(row)
+    return rows
+
+
+def are_of_twins(readings: Iterable[Reading]) -> bool:
+    return bool({row.key for row in TWIN_ROWS.values()} & {reading.key for reading in readings})
 
 
 def check_together(values: dict[str, str]) -> None:

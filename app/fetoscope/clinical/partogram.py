@@ -13,7 +13,13 @@ from fetoscope.clinical.ctg_trace import steps
 from fetoscope.clinical.events import Kind
 from fetoscope.clinical.excursions import Type
 from fetoscope.clinical.heart_rate import HeartRate
-from fetoscope.clinical.observations import ESTIMATE_ROWS, ROW_BY_KEY, Reading
+from fetoscope.clinical.observations import (
+    ESTIMATE_ROWS,
+    ROW_BY_KEY,
+    Reading,
+    are_of_twins,
+    rows_for,
+)
 
 SLOT = timedelta(minutes=30)
 _HOUR = timedelta(hours=1)
@@ -90,8 +96,9 @@ def partograph_alerts(readings: Sequence[Reading]) -> list[Alert]:
 def care_guide_alerts(readings: Sequence[Reading], first_birth: bool | None) -> list[Alert]:
     """`first_birth` is None where the parity is not known; then the shorter limit applies."""
     alerts = []
+    rows = ROW_BY_KEY | {row.key: row for row in rows_for(are_of_twins(readings))}
     for reading in readings:
-        row = ROW_BY_KEY[reading.key]
+        row = rows[reading.key]
         if row.is_alert(reading.value):
             text = f"{row.label}: {reading.value} {row.unit}".strip()
             alerts.append(

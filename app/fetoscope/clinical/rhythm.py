@@ -1,4 +1,7 @@
-"""Intervals that stand out: early beats, pauses, and fast or slow runs."""
+"""Intervals that stand out: early beats, pauses, and fast or slow runs.
+
+None rests on a doubtful beat, which may be false or may stand beside one that was missed.
+"""
 
 import numpy as np
 import scipy
@@ -7,9 +10,11 @@ from fetoscope.arrays import Floats, Ints, Mask, true_runs
 from fetoscope.clinical import thresholds
 from fetoscope.clinical.events import Event, Kind
 from fetoscope.clinical.heart_rate import HeartRate
+from fetoscope.phrases import counted
 
 _CONTEXT_BEATS = 11
 _LEAST_RUN_BEATS = 4
+_MOST_BRIDGED = 4  # doubtful intervals in a row that do not end a run
 _GROUPING_S = 3.0
 
 
@@ -29,9 +34,19 @@ def _runs(inside: Mask) -> Ints:
     return np.asarray(runs[runs[:, 1] - runs[:, 0] >= _LEAST_RUN_BEATS])
 
 
+def _sure_runs(inside: Mask, sure: Mask) -> list[Ints]:
+    """The sure intervals of each run that has enough of them."""
+    groups: list[Ints] = []
+    for first, last in _runs(inside):
+        own = first + np.flatnonzero(sure[first:last])
+        groups += np.split(own, np.flatnonzero(np.diff(own) > _MOST_BRIDGED + 1) + 1)
+    return [group for group in groups if len(group) >= _LEAST_RUN_BEATS]
+
+
 def odd_intervals(rate: HeartRate) -> tuple[Mask, Mask]:
     """The intervals that end with an early beat, and the pauses that no early beat explains."""
-    intervals_s, usual_s = rate.intervals_s, usual_intervals_s(rate)
+    sure = rate.only(rate.sure)
+    intervals_s, usual_s = sure.intervals_s, usual_intervals_s(sure)
     racing = np.zeros(len(intervals_s), bool)
     for first, last in _runs(rate.bpm > thresholds.FAST_RUN_BPM):
         racing[first:last] = True
@@ -40,20 +55,25 @@ def odd_intervals(rate: HeartRate) -> tuple[Mask, Mask]:
     against_s = np.fmax(usual_s, np.minimum(padded_s[:-2], padded_s[2:]))
     early = (intervals_s < thresholds.EARLY_SHARE * against_s) & ~racing
     explained = np.r_[False, early | racing][:-1]
+    # A short interval that is too doubtful to report still explains the long one after it.
+    before_s = np.r_[np.nan, np.where(rate.doubtful, rate.intervals_s, np.nan)][:-1]
+    explained |= before_s < thresholds.EARLY_SHARE * usual_s
     return early, (intervals_s > thresholds.PAUSE_SHARE * usual_s) & ~explained
 
 
 def find_rhythm_events(rate: HeartRate) -> list[Event]:
-    intervals_s, usual_s = rate.intervals_s, usual_intervals_s(rate)
+    intervals_s, usual_s = rate.intervals_s, usual_intervals_s(rate.only(rate.sure))
     starts_s, bpm = rate.times_s - intervals_s, rate.bpm
     events = []
     for kind, inside in (
         (Kind.FAST_RUN, bpm > thresholds.FAST_RUN_BPM),
         (Kind.SLOW_RUN, bpm < thresholds.SLOW_RUN_BPM),
     ):
-        for first, last in _runs(inside):
-            detail = f"{last - first} beats at {np.median(bpm[first:last]):.0f} bpm"
-            events.append(Event(kind, starts_s[first], rate.times_s[last - 1], detail))
+        for run in _sure_runs(inside, rate.sure):
+            detail = f"{len(run)} beats at {np.median(bpm[run]):.0f} bpm"
+            if left_out := run[-1] + 1 - run[0] - len(run):
+                detail += f"; {counted(left_out, 'doubtful interval')} left out"
+            events.append(Event(kind, starts_s[run[0]], rate.times_s[run[-1]], detail))
     early, pause = odd_intervals(rate)
     odd = np.flatnonzero(early | pause)
     groups: list[Ints] = np.split(odd, np.flatnonzero(np.diff(rate.times_s[odd]) > _GROUPING_S) + 1)

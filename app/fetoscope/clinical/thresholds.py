@@ -36,6 +36,7 @@ PAUSE_SHARE = _entry(1.5, "Pause: interval against those around it", OWN)
 IRREGULAR_SHARE = _entry(0.05, "Warning of an irregular rhythm: share of intervals", OWN)
 FAST_RUN_BPM = _entry(200, "Fast run: rate over four beats or more, bpm", OWN)
 SLOW_RUN_BPM = _entry(90, "Slow run: rate over four beats or more, bpm", OWN)
+POOR_SIGNAL_SHARE = _entry(0.3, "Warning of a poor signal: share of time lost or doubtful", OWN)
 
 BASELINE_S = _entry(600, "Baseline: span over which it is judged, s", FIGO, checked=False)
 BASELINE_SHIFT_S = _entry(600, "Tachycardia or bradycardia: least duration, s", FIGO)

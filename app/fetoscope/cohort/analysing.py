@@ -25,6 +25,10 @@ _COLUMNS = (
     "duration_s", "method", "fetal_hr_median_bpm", "maternal_hr_median_bpm", "fetal_beats",
     "signal_loss_fraction",
 )  # fmt: skip
+_TWIN_COLUMNS = (
+    "fetuses", "fetal_b_hr_median_bpm", "fetal_b_beats", "fetal_b_signal_loss_fraction",
+    "fetal_b_suggested_figo_class",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,13 @@ def analyse_job(job: AnalysisJob, progress: Progress) -> dict[str, Any]:
         session.save_as(job.folder / REVIEW_NAME, part(progress, 0.9, 1))
         export_results(session.state, job.folder)
         summary = summarise(session.state)
-    return {name: summary[name] for name in (*_COLUMNS, "warnings", "figo")}
+    found = {name: summary[name] for name in (*_COLUMNS, "fetuses", "warnings")}
+    found["suggested_figo_class"] = summary["figo"]["suggested"]
+    if second := summary.get("fetal_b"):
+        found |= {name: summary[name] for name in ("fetal_b_hr_median_bpm", "fetal_b_beats")}
+        found["fetal_b_signal_loss_fraction"] = second["signal_loss_fraction"]
+        found["fetal_b_suggested_figo_class"] = second["figo"]["suggested"]
+    return found
 
 
 def _session(job: AnalysisJob, progress: Progress) -> Session:
@@ -87,19 +97,10 @@ def _session(job: AnalysisJob, progress: Progress) -> Session:
 def write_cohort_table(
     path: Path, jobs: Sequence[AnalysisJob], outcomes: Sequence[Outcome[dict[str, Any]]]
 ) -> None:
-    rows = []
+    twins = any(outcome.result and "fetal_b_beats" in outcome.result for outcome in outcomes)
+    columns, rows = (*_COLUMNS, "suggested_figo_class", *_TWIN_COLUMNS * twins), []
     for outcome in sorted(outcomes, key=lambda outcome: outcome.index):
-        job, found = jobs[outcome.index], outcome.result
-        figures = (
-            [
-                *(found[n] for n in _COLUMNS),
-                found["figo"]["suggested"],
-                "; ".join(found["warnings"]),
-            ]
-            if found
-            else [None] * (len(_COLUMNS) + 2)
-        )
+        job, found = jobs[outcome.index], outcome.result or {}
+        figures = [*map(found.get, columns), "; ".join(found.get("warnings", ()))]
         rows.append([job.path.name, job.folder.name if found else None, *figures, outcome.error])
-    write_table(
-        path, ("recording", "folder", *_COLUMNS, "suggested_figo_class", "warnings", "error"), rows
-    )
+    write_table(path, ("recording", "folder", *columns, "warnings", "error"), rows)

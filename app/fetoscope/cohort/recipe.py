@@ -1,7 +1,7 @@
 """How each recording of a command is to be opened and analysed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from fetoscope.analysis import Value
@@ -10,7 +10,7 @@ from fetoscope.progress import Progress, part
 from fetoscope.recording import Role
 from fetoscope.review.analysing import analyse_document, choose_leads
 from fetoscope.review.session import Request, Session, load
-from fetoscope.review.summary import is_stale
+from fetoscope.review.warnings import is_stale
 from fetoscope.version import __version__
 
 
@@ -33,8 +33,11 @@ class Recipe:
     def analysed(self, path: Path, progress: Progress) -> Session:
         session = self.opened(path, part(progress, 0, 0.1))
         state = session.state
-        if state.analysis is None or self.method or self.parameters or is_stale(state):
+        if state.analysis is None or self.method or self.parameters:
             self.bring_up_to_date(session, part(progress, 0.1, 1))
+        elif is_stale(state):  # naming no method keeps the review's own
+            own = replace(self, method=state.analysis.method, parameters=state.analysis.parameters)
+            own.bring_up_to_date(session, part(progress, 0.1, 1))
         return session
 
     def bring_up_to_date(self, session: Session, progress: Progress) -> None:

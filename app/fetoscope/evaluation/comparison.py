@@ -8,7 +8,7 @@ import numpy as np
 from fetoscope.analysis import Analysis
 from fetoscope.arrays import offset_from_nearest
 from fetoscope.evaluation.matching import TOLERANCE_S
-from fetoscope.recording import Heart
+from fetoscope.recording import FETUSES
 
 _GROUPING_S = 2.0
 
@@ -21,8 +21,13 @@ class Disagreement:
 
 
 def disagreements(analyses: Sequence[Analysis]) -> list[Disagreement]:
-    """The stretches with a fetal beat that one method has and another lacks."""
-    trains = [analysis.beats[Heart.FETAL].times_s for analysis in analyses]
+    """The stretches with a fetal beat that one method has and another lacks, of whichever twin."""
+    trains = [
+        np.sort(
+            np.concatenate([own.beats[heart].times_s for heart in FETUSES if heart in own.beats])
+        )
+        for own in analyses
+    ]
     unshared = [
         own[np.abs(offset_from_nearest(other, own)) > TOLERANCE_S]
         for own in trains

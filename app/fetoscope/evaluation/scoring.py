@@ -1,6 +1,7 @@
 """Score one analysis against whatever reference its recording has."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from fetoscope.dsp.filters import band_pass, bridge
 from fetoscope.dsp.resampling import cut_epochs
 from fetoscope.dsp.statistics import agreement, wilson_interval
 from fetoscope.evaluation.matching import TOLERANCE_S, Match, match_beats
+from fetoscope.evaluation.twins import match_fetuses, pooled
 from fetoscope.extraction.conditioning import read_lead
-from fetoscope.recording import Channel, Heart, Recording, Role
+from fetoscope.recording import FETUSES, Channel, Heart, Recording, Role
 
 WAVEFORM_BAND_HZ = (7.5, 75.0)  # as in the MCA-FM paper
 _LONGEST_WAVEFORM_S = 1800.0
@@ -34,16 +36,22 @@ class Score:
 def score_analysis(
     recording: Recording, analysis: Analysis, tolerance_s: float = TOLERANCE_S
 ) -> Score:
-    """The fetus is scored where it has reference beats, and otherwise the mother."""
+    """The fetus, or twins together, where there are reference beats; and otherwise the mother."""
     values = _blind_scores(analysis)
-    if pair := truth_and_estimate(recording, analysis):
+    # What is left of a lead holds both twins, so neither one's true waveform is its match.
+    twins = Heart.FETAL_B in recording.reference
+    if not twins and (pair := truth_and_estimate(recording, analysis)):
         values |= waveform_scores(*pair)
-    heart = next((heart for heart in Heart if heart in recording.reference), None)
+    heart = next((h for h in (*FETUSES, Heart.MATERNAL) if h in recording.reference), None)
     intervals_s: tuple[Floats, Floats] = np.empty(0), np.empty(0)
     if heart:
-        match = match_beats(
-            recording.reference[heart].times_s, analysis.beats[heart].times_s, tolerance_s
-        )
+        if heart in FETUSES:
+            matches = match_fetuses(recording.reference, analysis.beats, tolerance_s)
+            match = reduce(pooled, matches.values())
+            values |= {f"f1_{own}": each.f1 for own, each in matches.items() if twins}
+        else:
+            reference_s = recording.reference[heart].times_s
+            match = match_beats(reference_s, analysis.beats[heart].times_s, tolerance_s)
         intervals_s = match.paired_intervals_s()
         values = beat_scores(match) | interval_scores(*intervals_s) | values
     finite = {name: float(value) for name, value in values.items() if np.isfinite(value)}

@@ -22,7 +22,7 @@ from fetoscope.progress import Progress
 from fetoscope.recording import Beats, Channel, Heart, Note, Recording, Role
 from fetoscope.samples import ArraySamples, Samples
 
-VERSION = 1
+VERSION = 2
 TICKS_PER_S = 10_000  # of reference beats
 _LONGEST_BLOCK_S = 200
 

@@ -18,7 +18,7 @@ from fetoscope.files import refuse_overwriting
 from fetoscope.formats.archive import TICKS_PER_S, VERSION
 from fetoscope.formats.hdf5 import ARCHIVE, hdf5_kind, write_hdf5, write_json
 from fetoscope.progress import Progress, part, silent
-from fetoscope.recording import Channel, Recording, Role
+from fetoscope.recording import Channel, Heart, Recording, Role
 
 _BLOCK_S = 60.0
 _SLOWEST_WAVEFORM_HZ = 50.0  # slower channels, such as a heart rate, are kept exactly
@@ -64,7 +64,7 @@ def write_archive(
     own = () if hdf5_kind(path) == ARCHIVE else (path,)  # only another archive may be replaced
     refuse_overwriting(path, (*recording.signal_files, *recording.annotation_files, *own))
     distortion, count = {}, len(recording.channels)
-    with write_hdf5(path, ARCHIVE, VERSION) as file:
+    with write_hdf5(path, ARCHIVE, _version_needed(recording)) as file:
         write_json(file, "about", _about(recording))
         for index, channel in enumerate(recording.channels):
             group = file.create_group(f"channels/{index}")
@@ -72,6 +72,11 @@ def write_archive(
             distortion[channel.name] = _write_channel(group, channel, settings, step)
     size = path.stat().st_size
     return Outcome(size, 2 * sum(len(c.samples) for c in recording.channels) / size, distortion)
+
+
+def _version_needed(recording: Recording) -> int:
+    """Version 2 only adds two names, so any other archive stays open to older releases."""
+    return VERSION if Heart.FETAL_B in recording.reference or recording.with_role(Role.MHR) else 1
 
 
 def _about(recording: Recording) -> dict[str, Any]:

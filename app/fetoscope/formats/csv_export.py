@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from fetoscope.files import atomic_write
+from fetoscope.files import atomic_write, remove_stale
 from fetoscope.formats.export_values import LabelledBeats, common_rate_hz, pieces, read_at_rate
+from fetoscope.formats.references import MARKER_COLUMN
 from fetoscope.progress import Progress
 from fetoscope.recording import Heart, Recording
 
@@ -46,10 +47,7 @@ def csv_paths(signals: Path) -> list[Path]:
     """The signals, and each heart's beats."""
     return [
         signals,
-        *(
-            signals.with_name(f"{signals.stem}_{heart}_beats.csv")
-            for heart in (Heart.FETAL, Heart.MATERNAL)
-        ),
+        *(signals.with_name(f"{signals.stem}_{heart}_beats.csv") for heart in Heart),
     ]
 
 
@@ -58,7 +56,7 @@ def write_csv(
 ) -> None:
     channels, rate_hz = recording.channels, common_rate_hz(recording.channels)
     heading = ["time_s", *(f"{c.name} ({c.unit})" if c.unit else c.name for c in channels)]
-    heading += [f"{heart} R marker" for heart in beats]
+    heading += [MARKER_COLUMN[heart] for heart in beats]
     peaks = [np.round(marked.beats.times_s * rate_hz) for marked in beats.values()]
     with atomic_write(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
         csv.writer(file, lineterminator="\n").writerow(map(as_text, heading))
@@ -68,6 +66,8 @@ def write_csv(
             columns += [1.0 * np.isin(places, own) for own in peaks]
             formats = ["%.6f"] + ["%.7g"] * (len(columns) - 1)
             np.savetxt(file, np.column_stack(columns), formats, delimiter=",")
-    for heart, beats_path in zip((Heart.FETAL, Heart.MATERNAL), csv_paths(path)[1:], strict=True):
+    for heart, beats_path in zip(Heart, csv_paths(path)[1:], strict=True):
         if heart in beats:
             write_beats_csv(beats_path, beats[heart])
+        elif heart == Heart.FETAL_B:
+            remove_stale(beats_path)

@@ -9,7 +9,7 @@ from fetoscope.formats.labview_ecg import is_labview_ecg
 from fetoscope.formats.reading import ENDINGS, main_file
 
 _SIDE_FILE = re.compile(
-    r"\.(fqrs|mqrs|atr|qrs)\.txt$|^B[12]_(Fetal_R|Maternal_R|dFECG)_\d+\.|(fetal|maternal)_beats\.csv$|(^|\.)review\.h5$"
+    r"\.(fqrsb?|mqrs|atr|qrs)\.txt$|^B[12]_(Fetal_R|Maternal_R|dFECG)_\d+\.|(fetal(_b)?|maternal)_beats\.csv$|(^|\.)review\.h5$"
     r"|^(readme|licen[cs]e|records|annotators|sha256sums|cohort)\b|^\.",
     re.IGNORECASE,
 )

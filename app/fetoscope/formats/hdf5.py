@@ -10,6 +10,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from fetoscope.arrays import Floats
 from fetoscope.errors import FetoscopeError
 from fetoscope.files import atomic_write
 
@@ -120,3 +121,7 @@ def write_json(group: h5py.Group, name: str, value: Any) -> None:
 
 def read_json(group: h5py.Group, name: str) -> Any:
     return json.loads(group[name][()].tobytes())
+
+
+def read_finite(dataset: h5py.Dataset) -> Floats:
+    return np.asarray_chkfinite(dataset[()], dtype=np.float64)

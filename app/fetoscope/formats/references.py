@@ -9,14 +9,20 @@ import numpy as np
 
 from fetoscope.errors import FetoscopeError
 from fetoscope.formats.decoding import text_encoding, text_lines
+from fetoscope.formats.export_values import pieces
 from fetoscope.formats.table_cells import Dialect
 from fetoscope.formats.wfdb_annotations import read_wfdb_beats
-from fetoscope.recording import Beats, Heart, Note, Recording, Role
+from fetoscope.progress import silent
+from fetoscope.recording import Beats, Channel, Heart, Note, Recording, Role
 
-BEAT_NOTE = {Heart.FETAL: "Fetal R", Heart.MATERNAL: "Maternal R"}
-ANNOTATOR = {Heart.FETAL: "fqrs", Heart.MATERNAL: "mqrs"}
+BEAT_NOTE = {Heart.FETAL: "Fetal R", Heart.MATERNAL: "Maternal R", Heart.FETAL_B: "Fetal B R"}
+ANNOTATOR = {Heart.FETAL: "fqrs", Heart.MATERNAL: "mqrs", Heart.FETAL_B: "fqrsb"}
+MARKER_COLUMN = {heart: f"{heart} R marker" for heart in Heart}
 # None: the file does not say whose beats they are.
-_HEART_BY_ENDING = {"fqrs": Heart.FETAL, "mqrs": Heart.MATERNAL, "atr": None, "qrs": None}
+_HEART_BY_ENDING = {ending: heart for heart, ending in ANNOTATOR.items()} | {
+    "atr": None,
+    "qrs": None,
+}
 _HEART_BY_NOTE = {"qrs": None, "fqrs": Heart.FETAL, "mqrs": Heart.MATERNAL} | {
     text.casefold(): heart for heart, text in BEAT_NOTE.items()
 }
@@ -50,6 +56,9 @@ def with_references(recording: Recording, path: Path) -> Recording:
     for heart, times_s in embedded.items():
         beats = Beats.certain(times_s)
         reference.setdefault(heart or _whose(beats, recording), beats)
+    for heart, name in MARKER_COLUMN.items():
+        for channel in (own for own in recording.channels if own.name == name):
+            reference.setdefault(heart, _marked_beats(channel))
     inside = {
         heart: beats.where((beats.times_s >= 0) & (beats.times_s < recording.duration_s))
         for heart, beats in reference.items()
@@ -82,6 +91,14 @@ def read_beat_list(path: Path, rate_hz: float) -> Beats:
             flags[values[0] / rate_hz] = float(values[1:] != [0.0])
     times_s = sorted(flags)
     return Beats(np.array(times_s), np.array([flags[time_s] for time_s in times_s]))
+
+
+def _marked_beats(channel: Channel) -> Beats:
+    places = [
+        start + np.flatnonzero(channel.read_samples(start, stop) == 1)
+        for start, stop in pieces(len(channel.samples), silent)
+    ]
+    return Beats.certain(np.concatenate([[], *places]) / channel.rate_hz)
 
 
 def _read_beat_file(path: Path, recording: Recording) -> Beats:

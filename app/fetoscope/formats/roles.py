@@ -8,7 +8,9 @@ from fetoscope.recording import Channel, Role, microvolts_per
 
 # The first match wins. Derived signals come first, so that they never become an input.
 _PATTERNS = (
-    (Role.OTHER, r"\btrue\b|\bextracted\b|\bmecg\b|^fecg$|\bmhr\b|e[emoh]g|resp|rsp|\bsync\b"),
+    (Role.OTHER, r"\btrue\b|\bextracted\b"),
+    (Role.MHR, r"\bmhr\b|\b(mat|maternal|mother( s)?) ?((heart|pulse) ?rate|hr)\b"),
+    (Role.OTHER, r"\bmecg\b|^fecg( b)?$|e[emoh]g|resp|rsp|\bsync\b"),
     (Role.SCALP, r"direct|scalp|\bfse\b|\bdfecg\b"),
     (Role.ABDOMINAL, r"abd|\baecg\b|\bbauch"),
     (Role.CHEST, r"thora|\btho\b|chest|maternal ecg"),

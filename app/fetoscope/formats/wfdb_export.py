@@ -3,14 +3,14 @@
 import re
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 import wfdb
 
-from fetoscope.files import atomic_write
+from fetoscope.files import atomic_write, remove_stale
 from fetoscope.formats.edf_header import SIMULATOR_EQUIPMENT
 from fetoscope.formats.export_values import (
     DIGITAL_LIMIT,
@@ -30,13 +30,13 @@ _SYMBOLS = {"": "N", "normal": "N", "atrial ectopic": "A", "ventricular ectopic"
 _NO_ANNOTATIONS = b"\0\0"  # only the end mark; wfdb.wrann cannot write that
 
 
-def wfdb_paths(header: Path) -> list[Path]:
+def wfdb_paths(header: Path, hearts: Iterable[Heart] = Heart) -> list[Path]:
     """The header, the signal file, and each heart's annotation file."""
     data = header.with_name(f"{_record_name(header)}.dat")
     return [
         header,
         data,
-        *(header.with_suffix(f".{ANNOTATOR[heart]}") for heart in (Heart.FETAL, Heart.MATERNAL)),
+        *(header.with_suffix(f".{ANNOTATOR[heart]}") for heart in hearts),
     ]
 
 
@@ -49,7 +49,8 @@ def write_wfdb(
     gains = np.array([float(f"{gain:.6g}") for gain in 2 * DIGITAL_LIMIT / (highs - lows)])
     baselines = np.round(-gains * (lows + highs) / 2)
     checksums, firsts = np.zeros(len(channels), np.int64), np.zeros(len(channels), np.int64)
-    targets = wfdb_paths(path)
+    hearts = [heart for heart in Heart if heart != Heart.FETAL_B or heart in beats]
+    targets = wfdb_paths(path, hearts)
     with ExitStack() as stack:  # no file is replaced until all are written
         header, data, *annotations = (stack.enter_context(atomic_write(p)) for p in targets)
         with data.open("wb") as file:
@@ -70,8 +71,10 @@ def write_wfdb(
             )
         lines += [f"# {SIMULATOR_EQUIPMENT}"] * recording.simulated
         header.write_text("\n".join(lines) + "\n", encoding="ascii")
-        for heart, scratch in zip((Heart.FETAL, Heart.MATERNAL), annotations, strict=True):
+        for heart, scratch in zip(hearts, annotations, strict=True):
             write_annotations(scratch, beats.get(heart), rate_hz)
+    for stale in set(wfdb_paths(path)) - set(targets):
+        remove_stale(stale)
 
 
 def write_annotations(path: Path, marked: LabelledBeats | None, rate_hz: float) -> None:

@@ -137,6 +137,7 @@ class MainWindow(QMainWindow):
     def _begin(self) -> None:
         """The default analysis starts unasked, unless the review has one."""
         self.runner.stop()
+        self.runner.follow(self.model.document)
         if (state := self.model.state) is None:
             return
         self.centre.focus()

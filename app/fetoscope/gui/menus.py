@@ -11,8 +11,9 @@ from PySide6.QtWidgets import QInputDialog, QMenu
 from fetoscope.extraction.denoising import denoised_channel
 from fetoscope.gui import dialogs
 from fetoscope.gui.exports import Exports
+from fetoscope.gui.reassign_dialog import ask_owner
 from fetoscope.gui.traces.layouts import Layout
-from fetoscope.recording import Heart, Role
+from fetoscope.recording import FETUSES, Heart, Role
 from fetoscope.review.document import Document
 from fetoscope.review.labels import PRESETS
 
@@ -57,6 +58,7 @@ class Menus:
                     "label",
                     "unreadable",
                     "readable",
+                    "reassign",
                     "contraction",
                     "strip",
                 )
@@ -66,7 +68,9 @@ class Menus:
         window.centre.traces.customContextMenuRequested.connect(self._show_context)
         self._model.changed.connect(self._update)
         self._model.view.chosen.connect(
-            lambda: self.actions[self._model.view.heart].setChecked(True)
+            lambda: self.actions[
+                Heart.FETAL if self._model.view.heart in FETUSES else Heart.MATERNAL
+            ].setChecked(True)
         )
         self._update()
 
@@ -111,24 +115,17 @@ class Menus:
         self._add("quit", "&Quit", window.close, "Ctrl+Q")
 
     def _edit(self) -> None:
-        model, editor = self._model, self._window.centre.editor
+        model, view, editor = self._model, self._model.view, self._window.centre.editor
         self._add("undo", "&Undo", lambda: model.change(Document.undo), "Ctrl+Z")
         self._add("redo", "&Redo", lambda: model.change(Document.redo), "Ctrl+Shift+Z", "Ctrl+Y")
         self._menu.addSeparator()
         self._on_traces, hearts = True, QActionGroup(self._window)
-        for heart in (Heart.FETAL, Heart.MATERNAL):
-            choose = partial(
-                lambda own: model.view.place_cursor(model.view.cursor_s, own, False), heart
-            )
-            hearts.addAction(
-                self._add(
-                    heart,
-                    f"Edit &{heart} beats",
-                    choose,
-                    heart[0].upper(),
-                    checked=heart == Heart.FETAL,
-                )
-            )
+        for heart, choose in (
+            (Heart.FETAL, lambda: view.show_fetus(view.fetus)),
+            (Heart.MATERNAL, lambda: view.place_cursor(view.cursor_s, Heart.MATERNAL, False)),
+        ):
+            text, key = f"Edit &{heart} beats", heart[0].upper()
+            hearts.addAction(self._add(heart, text, choose, key, checked=heart == Heart.FETAL))
         self._add("add", "&Add a beat at the cursor", editor.add, "A", "Ins")
         self._add("delete", "&Delete the beat", editor.delete, "Del", "Backspace")
         self._add("earlier", "Move the beat &earlier", lambda: editor.nudge(-1), "Alt+Left")
@@ -144,6 +141,9 @@ class Menus:
         self._add("strip", "Add to the re&port, or take out", editor.toggle_strip, "R")
         self._menu.addSeparator()
         self._on_traces = False
+        self._add(
+            "reassign", "Say &whose the stretch is…", lambda: ask_owner(self._window, model), "W"
+        )
         self._add(
             "audit",
             "Audit tra&il…",
@@ -173,6 +173,7 @@ class Menus:
                     checked=layout == traces.arrangement,
                 )
             )
+        self._add("twin", "The other t&win", window.centre.twins.turn, "B")
         self._menu.addSeparator()
         self._add("zoom in", "Zoom &in", lambda: view.zoom(1 / 1.5), "+", "=")
         self._add("zoom out", "Zoom &out", lambda: view.zoom(1.5), "-")
@@ -277,6 +278,7 @@ class Menus:
         document = self._model.document
         for action in self._need_review:
             action.setEnabled(self._model.state is not None)
+        self.actions["twin"].setVisible(bool(self._model.state and self._model.state.has_twins))
         for name, summary in (
             ("undo", document and document.undo_summary),
             ("redo", document and document.redo_summary),
@@ -327,7 +329,7 @@ class Menus:
         names = [
             channel.name
             for channel in state.recording.channels
-            if channel.role not in (Role.FHR, Role.TOCO)
+            if channel.role not in (Role.FHR, Role.MHR, Role.TOCO)
         ]
         question = (
             "The strongest heartbeat is kept: in an abdominal lead, the mother's.\nThe result is"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import product
 
 from PySide6.QtCore import QObject, QSettings, QTimer, Signal
 
@@ -11,7 +12,7 @@ from fetoscope.files import data_folder
 from fetoscope.gui.tasks import Task, Tasks
 from fetoscope.gui.viewport import Viewport
 from fetoscope.progress import Progress
-from fetoscope.recording import Recording
+from fetoscope.recording import Heart, Recording
 from fetoscope.review.audit import login_name
 from fetoscope.review.document import Document
 from fetoscope.review.items import Change
@@ -44,6 +45,19 @@ class Model(QObject):
         self._interpreting: Task | None = None
         self._timer = QTimer(self, singleShot=True, interval=_INTERPRET_AFTER_MS)
         self._timer.timeout.connect(self._interpret)
+        self.view.turned.connect(self.changed)
+        self.view.turned.connect(self.interpreted)
+
+    @property
+    def shown(self) -> ReviewState | None:
+        """The state, for the fetus on show."""
+        return self.state and self.state.view_of(self.view.fetus)
+
+    @property
+    def shown_reading(self) -> ReviewState | None:
+        """None while the reading has yet to catch up with a second fetus."""
+        views = self.reading.fetuses if self.reading else ()
+        return next((view for view in views if view.fetus == self.view.fetus), None)
 
     @property
     def user(self) -> str:
@@ -101,6 +115,8 @@ class Model(QObject):
             self.view.reset(state.source.duration_s if state else 1.0)
             self.opened.emit()
             self.interpreted.emit()
+        if self.view.fetus != Heart.FETAL and not (state and state.has_twins):
+            self.view.show_fetus(Heart.FETAL)
         self.changed.emit()
         if not self._timer.isActive():
             self._timer.start()
@@ -115,9 +131,10 @@ class Model(QObject):
             return
 
         def work(progress: Progress) -> None:
-            for name in ("ctg", "events", "findings", "suggestion", "measures"):
+            names = ("ctg", "events", "findings", "suggestion", "measures")
+            for view, name in (*product(state.fetuses, names), (state, "all_findings")):
                 progress(0.0)
-                getattr(state, name)
+                getattr(view, name)
 
         def done(_: None) -> None:
             if self.state and self.state.source is state.source:

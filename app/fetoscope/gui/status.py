@@ -8,7 +8,8 @@ from fetoscope.gui.saving import Saver
 from fetoscope.gui.widgets import label
 from fetoscope.phrases import counted
 from fetoscope.recording import Heart
-from fetoscope.review.summary import NO_FETAL_SIGNAL, has_no_fetal_signal
+from fetoscope.review.state import ReviewState
+from fetoscope.review.warnings import NO_FETAL_SIGNAL, has_no_fetal_signal
 
 _NOTICE_MS = 8000
 
@@ -58,16 +59,23 @@ class StatusLine(QStatusBar):
     def _update(self) -> None:
         reading, parts = self._model.reading, []
         if reading and reading.analysed_s:
-            fetal, maternal = (reading.median_bpm(heart) for heart in (Heart.FETAL, Heart.MATERNAL))
-            unchecked = sum(not reading.checks_of(finding) for finding in reading.findings)
+            maternal = reading.median_bpm(Heart.MATERNAL)
+            unchecked = sum(not reading.checks_of(finding) for finding in reading.all_findings)
+            heard = (
+                f"{view.letter} {int(100 * (1 - view.signal_loss_fraction) + 1e-6)}%".strip()
+                for view in reading.fetuses
+            )
             parts = [
-                f"FHR {fetal:.0f} bpm"
-                if fetal
-                else NO_FETAL_SIGNAL
-                if has_no_fetal_signal(reading)
-                else "",
+                *map(_fetal_rate, reading.fetuses),
                 f"MHR {maternal:.0f} bpm" if maternal else "",
-                f"signal {int(100 * (1 - reading.signal_loss_fraction) + 1e-6)}%",
+                f"signal {', '.join(heard)}",
                 f"{counted(unchecked, 'place')} to check",
             ]
         self.figures.setText(" · ".join(filter(None, [*parts, self._saver.status])) + " ")
+
+
+def _fetal_rate(view: ReviewState) -> str:
+    letter = f" {view.letter}" * view.has_twins
+    if bpm := view.median_bpm(view.fetus):
+        return f"FHR{letter} {bpm:.0f} bpm"
+    return NO_FETAL_SIGNAL + letter if has_no_fetal_signal(view) else ""

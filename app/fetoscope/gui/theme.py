@@ -21,6 +21,7 @@ _COLOURS = {
     "choice": ("#300072b2", "#4056b4e9"),
     "lead": ("#3a424e", "#c3cad4"),
     "fetal": ("#0064a4", "#56b4e9"),
+    "fetal_b": ("#54178f", "#dcc6ff"),
     "maternal": ("#d9730d", "#e69f00"),
     "reference": ("#00805e", "#2cc59a"),
     "model": ("#b0508a", "#e08fbd"),

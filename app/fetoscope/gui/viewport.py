@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QObject, Signal
 
-from fetoscope.recording import Heart
+from fetoscope.recording import FETUSES, Heart
 
 WIDTHS_S = (0.4, 60.0)
 _USUAL_WIDTH_S = 6.0
@@ -11,10 +11,12 @@ _USUAL_WIDTH_S = 6.0
 class Viewport(QObject):
     moved = Signal()
     chosen = Signal()
+    turned = Signal()  # to the other twin
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.heart = Heart.FETAL  # whose beats the keys act on
+        self.fetus = Heart.FETAL  # whose trend and figures are on show
         self.reset(_USUAL_WIDTH_S)
 
     def reset(self, duration_s: float) -> None:
@@ -51,10 +53,16 @@ class Viewport(QObject):
             float(min(max(time_s, 0.0), self.duration_s)),
             heart or self.heart,
         )
+        if self.heart in FETUSES and self.heart != self.fetus:
+            self.fetus = self.heart
+            self.turned.emit()
         margin_s = 0.05 * self.width_s
         if follow and not self.start_s + margin_s <= self.cursor_s <= self.end_s - margin_s:
             self.centre_on(self.cursor_s)
         self.chosen.emit()
+
+    def show_fetus(self, fetus: Heart) -> None:
+        self.place_cursor(self.cursor_s, fetus, follow=False)
 
     def go_to(self, time_s: float, heart: Heart | None = None) -> None:
         self.centre_on(time_s)

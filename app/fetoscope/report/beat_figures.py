@@ -5,11 +5,9 @@ import numpy as np
 from fetoscope.clinical.beat_shape import LEAST_BEATS, AveragedBeat, Calipers, measure_beat
 from fetoscope.clinical.trajectory import Trajectory, project, unit_circle
 from fetoscope.phrases import elapsed, round_scale
-from fetoscope.recording import Heart
 from fetoscope.report import sheet as ink
 from fetoscope.report.pages import Pages
 from fetoscope.report.sheet import BOLD, SMALL, TINY, Box, Sheet
-from fetoscope.review.items import BeatMeasurement
 from fetoscope.review.shapes import (
     averaged_fetal_beat,
     calipers_of,
@@ -26,12 +24,12 @@ def draw_beat_figures(pages: Pages) -> None:
     state, sheet = pages.state, pages.sheet
     if state.analysis is None:
         return
-    measured = next(iter(state.of_type(BeatMeasurement)), None)
+    measured = state.measurement
     start_s, end_s = (measured.start_s, measured.end_s) if measured else clearest_minute_s(state)
     beat = averaged_fetal_beat(state, start_s, end_s)
-    note = f"{fecg_title(state.analysis)}, {elapsed(start_s)} to {elapsed(end_s)}"
+    note = f"{fecg_title(state.analysis, state.letter)}, {elapsed(start_s)} to {elapsed(end_s)}"
     pages.heading("Averaged beat and trajectory", note, _HEIGHT_MM + 10 if beat else 5)
-    if beat is None:
+    if beat is None or state.fecg is None:
         pages.paragraph(f"Not assessable: fewer than {LEAST_BEATS} clear fetal beats.")
         return
     row = pages.take(_HEIGHT_MM + 10)
@@ -40,15 +38,15 @@ def draw_beat_figures(pages: Pages) -> None:
         Box(row.left + 108, row.top, 72, _HEIGHT_MM),
     )
     calipers = calipers_of(measured) if measured else None
-    _draw_beat(sheet, left, beat, state.analysis.fecg.unit, calipers)
+    _draw_beat(sheet, left, beat, state.fecg.unit, calipers)
     sheet.text(left.left, left.bottom + 3.5, f"Mean of {beat.count} beats, ± 1 SD shaded", SMALL)
     if calipers:
         values = " · ".join(f"{name} {text}" for name, text in measure_beat(beat, calipers).items())
         sheet.text(left.left, left.bottom + 7.7, f"By the reviewer's calipers: {values}", BOLD)
     else:
         sheet.text(left.left, left.bottom + 7, "Intervals were not measured", SMALL)
-    fetal = state.beats[Heart.FETAL], state.rates[Heart.FETAL]
-    if trajectory := trajectory_of(state.analysis.fecg, *fetal, start_s, end_s):
+    fetal = state.beats[state.fetus], state.rates[state.fetus]
+    if trajectory := trajectory_of(state.fecg, *fetal, start_s, end_s):
         _draw_trajectory(sheet, right, trajectory)
         count = len(trajectory.heights)
         caption = f"{count} loops, cycle consistency {trajectory.consistency:.2f}; dashed: abnormal"

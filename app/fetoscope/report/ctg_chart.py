@@ -1,6 +1,7 @@
 """The cardiotocogram: a whole-recording overview, and strips at true paper scale."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -14,12 +15,13 @@ from fetoscope.phrases import elapsed
 from fetoscope.recording import Heart
 from fetoscope.report import sheet as ink
 from fetoscope.report.pages import WIDTH_MM, Pages
-from fetoscope.report.sheet import SMALL, TINY, Box, Sheet, Style
+from fetoscope.report.sheet import BOLD, SMALL, TINY, Box, Sheet, Style
 from fetoscope.review.state import ReviewState
-from fetoscope.review.trend import DECELERATION_MARKS, grid_curve, rate_curve
+from fetoscope.review.trend import DECELERATION_MARKS, grid_curve, rate_curve, unattributed_s
 
 # By paper speed in cm/min: the lowest and highest rate, and bpm per cm.
 _PAPER = {1: (50, 210, 20), 3: (30, 240, 30)}
+_OVERVIEW_MM = 54.0
 _TOCO_MM = 20.0
 _TOCO_TOP = 100.0
 _EVENT_ROW_MM = 3.5
@@ -48,24 +50,27 @@ class _Axes:
         share = (np.clip(values, self.low, self.high) - self.low) / (self.high - self.low)
         return np.asarray(self.box.bottom - self.box.height * share)
 
+    def grid_xs(self, step_s: float) -> Floats:
+        return self.x(np.arange(self.start_s, self.end_s + 1e-6, step_s))
+
     def span(self, start_s: float, end_s: float) -> Box:
         left, right = self.x(np.clip([start_s, end_s], self.start_s, self.end_s))
         return Box(left, self.box.top, right - left, self.box.height)
 
 
-def draw_overview(pages: Pages) -> None:
-    state = pages.state
-    end_s = max(state.source.duration_s, 1.0)
-    fastest = np.quantile(np.nan_to_num(np.r_[0, state.ctg_trace.shown_bpm]), 0.995)
+def draw_overview(pages: Pages, views: Sequence[ReviewState]) -> None:
+    """Twins share the room, one above the other, and the contractions and times below them."""
+    end_s = max(pages.state.source.duration_s, 1.0)
+    fastest = max(np.quantile(np.nan_to_num(np.r_[0, v.ctg_trace.shown_bpm]), 0.995) for v in views)
+    high = 310 if fastest > 240 else 240 if fastest > 210 else 210
     step_s = next(
         (s for s in (1, 5, 10, 30, 60, 300, 600, 1800, 3600, 7200) if end_s / s <= 12), 21600
     )
     pages.heading("Heart rate", "the whole recording, in bpm; the band is 110–160")
-    toco_mm = 11.0 if _has_contractions(state) else 0.0
-    rates = _Axes(
-        pages.take(54), 0, end_s, 40, 310 if fastest > 240 else 240 if fastest > 210 else 210
-    )
-    _draw_strip(pages, rates, toco_mm, step_s, step_s, 20)
+    for view in views:
+        rates = _Axes(pages.take(_OVERVIEW_MM / len(views)), 0, end_s, 40, high)
+        _draw_heart(pages, view, rates, step_s, 20 * len(views))
+    _draw_foot(pages, rates, 11.0 if _has_contractions(pages.state) else 0.0, step_s, step_s)
     pages.paragraph(_LEGEND, TINY)
 
 
@@ -86,23 +91,29 @@ def draw_paper_ctg(pages: Pages) -> None:
             pages.paragraph(_LEGEND, TINY)
         pages.y += 2
         rates = _Axes(pages.take(height_mm), index * strip_s, (index + 1) * strip_s, low, high)
-        _draw_strip(
-            pages, rates, toco_mm, 60 if speed == 1 else 20, 120 if speed == 1 else 60, bpm_per_cm
-        )
+        grid_s, label_s = (60, 120) if speed == 1 else (20, 60)
+        _draw_heart(pages, state, rates, grid_s, bpm_per_cm)
+        _draw_foot(pages, rates, toco_mm, grid_s, label_s)
 
 
 def _has_contractions(state: ReviewState) -> bool:
     return state.toco is not None or bool(state.ctg.of_kind(Kind.CONTRACTION))
 
 
-def _draw_strip(
-    pages: Pages, rates: _Axes, toco_mm: float, grid_s: float, label_s: float, label_bpm: float
+def _draw_heart(
+    pages: Pages, view: ReviewState, rates: _Axes, grid_s: float, label_bpm: float
 ) -> None:
-    sheet, state = pages.sheet, pages.state
-    xs = rates.x(np.arange(rates.start_s, rates.end_s + 1e-6, grid_s))
-    _draw_rate_paper(sheet, state, rates, xs, label_bpm)
-    _draw_rates(sheet, state, rates)
-    _draw_excursions(sheet, state, rates, pages.take(_EVENT_ROW_MM))
+    sheet = pages.sheet
+    _draw_rate_paper(sheet, view, rates, rates.grid_xs(grid_s), label_bpm)
+    _draw_rates(sheet, view, rates)
+    _draw_unattributed(sheet, view, rates)
+    if view.letter:
+        sheet.text(rates.box.left + 1, rates.box.bottom - 1, f"Fetus {view.letter}", BOLD)
+    _draw_excursions(sheet, view, rates, pages.take(_EVENT_ROW_MM))
+
+
+def _draw_foot(pages: Pages, rates: _Axes, toco_mm: float, grid_s: float, label_s: float) -> None:
+    sheet, state, xs = pages.sheet, pages.state, rates.grid_xs(grid_s)
     if toco_mm:
         _draw_toco(
             sheet, state, _Axes(pages.take(toco_mm), rates.start_s, rates.end_s, 0, _TOCO_TOP), xs
@@ -140,7 +151,7 @@ def _draw_rates(sheet: Sheet, state: ReviewState, axes: _Axes) -> None:
         sheet.curve(axes.x(times_s), axes.y(bpm), ink.MATERNAL, 0.5, (0.6, 0.9))
         times_s, bpm = grid_curve(state.ctg.baseline_bpm, axes.start_s, axes.end_s, 100)
         sheet.curve(axes.x(times_s), axes.y(bpm), ink.MUTED, 0.45, (4, 2))
-        times_s, bpm = rate_curve(state, Heart.FETAL, *view)
+        times_s, bpm = rate_curve(state, state.fetus, *view)
         sheet.curve(axes.x(times_s), axes.y(bpm), ink.FETAL, 0.6)
     # A rate off the paper is what the reader most needs to see: mark it, with its value.
     inside = (times_s >= axes.start_s) & (times_s < axes.end_s)
@@ -155,6 +166,17 @@ def _draw_rates(sheet: Sheet, state: ReviewState, axes: _Axes) -> None:
             x = float(axes.x(times_s[worst]))
             sheet.polygon([x - 0.8, x + 0.8, x], [edge + way * 1.4] * 2 + [edge], ink.INK)
             sheet.text(x + 1, edge + (2.4 if way > 0 else -0.8), f"{bpm[worst]:.0f}", Style(5.8))
+
+
+def _draw_unattributed(sheet: Sheet, state: ReviewState, axes: _Axes) -> None:
+    free_x = -math.inf
+    for start_s, end_s in stretches.clipped(unattributed_s(state), axes.start_s, axes.end_s):
+        span = axes.span(start_s, end_s)
+        sheet.rect(Box(span.left, span.top, max(span.width, 0.4), 1.2), ink.ALERT)
+        if span.left > free_x:
+            x = min(span.left + 0.5, axes.box.right - 24)
+            sheet.text(x, span.top + 3.8, "Unattributed train", Style(6.5, True, ink.ALERT))
+            free_x = span.left + 48
 
 
 def _draw_excursions(sheet: Sheet, state: ReviewState, axes: _Axes, row: Box) -> None:

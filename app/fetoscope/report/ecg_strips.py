@@ -8,6 +8,7 @@ import numpy as np
 from fetoscope import stretches
 from fetoscope.analysis import DOUBTFUL_CONFIDENCE
 from fetoscope.arrays import Floats
+from fetoscope.attribution import Owner
 from fetoscope.clinical.predicted_runs import ABNORMAL_FROM
 from fetoscope.phrases import elapsed, round_scale
 from fetoscope.recording import Channel, Heart
@@ -44,6 +45,8 @@ def draw_ecg_strips(pages: Pages) -> None:
         " triangles: maternal beats",
         2 * _LANE_MM + 10,
     )
+    if any(len(other.beats) for other in state.others):
+        pages.paragraph("×: a device's pulses · ?: pulses that are unattributed", SMALL)
     places = _places(state)
     for index, place in enumerate(places):
         pages.progress(index / len(places))
@@ -54,15 +57,11 @@ def draw_ecg_strips(pages: Pages) -> None:
         _draw_paper(pages, paper, place.start_s)
         lanes = [Box(box.left, paper.top + n * _LANE_MM, paper.width, _LANE_MM) for n in range(2)]
         _draw_trace(pages, lanes[0], lead, lead.name, place.start_s, ink.INK)
-        _draw_trace(
-            pages,
-            lanes[1],
-            state.analysis.fecg,
-            fecg_title(state.analysis),
-            place.start_s,
-            ink.FETAL,
-        )
+        if state.fecg:
+            title = fecg_title(state.analysis, state.letter)
+            _draw_trace(pages, lanes[1], state.fecg, title, place.start_s, ink.FETAL)
         _draw_marks(pages, lanes, place.start_s)
+        _draw_other_pulses(pages, lanes[0], place.start_s)
 
 
 def _places(state: ReviewState) -> list[_Place]:
@@ -136,8 +135,8 @@ def _draw_marks(pages: Pages, lanes: list[Box], start_s: float) -> None:
         top = lanes[0].top + 0.4
         sheet.polygon([x - 0.8, x + 0.8, x], [top, top, top + 1.4], ink.MATERNAL)
     beats, rate, y = (
-        pages.state.beats[Heart.FETAL],
-        pages.state.rates[Heart.FETAL],
+        pages.state.beats[pages.state.fetus],
+        pages.state.rates[pages.state.fetus],
         lanes[1].top + 1.6,
     )
     first, last = np.searchsorted(beats.times_s, view)
@@ -162,3 +161,12 @@ def _draw_marks(pages: Pages, lanes: list[Box], start_s: float) -> None:
             sheet.text(
                 x - interval_s * _MM_PER_S / 2, y + 0.7, f"{1000 * interval_s:.0f}", TINY, "centre"
             )
+
+
+def _draw_other_pulses(pages: Pages, lane: Box, start_s: float) -> None:
+    for other in pages.state.others:
+        times_s = other.beats.times_s
+        shown_s = times_s[slice(*np.searchsorted(times_s, [start_s, start_s + STRIP_S]))]
+        mark, colour = ("×", ink.MUTED) if other.owner == Owner.DEVICE else ("?", ink.ALERT)
+        for x in _xs(lane, start_s, shown_s):
+            pages.sheet.text(x, lane.top + 4.4, mark, Style(7, True, colour), "centre")

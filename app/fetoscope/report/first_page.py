@@ -12,8 +12,9 @@ from fetoscope.report.ctg_chart import draw_overview
 from fetoscope.report.pages import WIDTH_MM, Pages
 from fetoscope.report.sheet import BODY, BOLD, SMALL, Box, Style
 from fetoscope.review.rhythm_burden import rhythm_summary
-from fetoscope.review.state import CONCLUSION, FIGO_CLASS, PATIENT
-from fetoscope.review.summary import NO_FETAL_SIGNAL, has_no_fetal_signal, warnings
+from fetoscope.review.state import CONCLUSION, PATIENT, ReviewState
+from fetoscope.review.trend import unattributed_s
+from fetoscope.review.warnings import NO_FETAL_SIGNAL, TWINS_UNTESTED, has_no_fetal_signal, warnings
 
 _TITLE = Style(17, bold=True)
 _FIGURE = Style(14, bold=True)
@@ -22,6 +23,9 @@ _WARNING = Style(8.5, True, ink.ALERT)
 _SIGNATURE_MM = 13.0
 _MOST_REASONS = 3
 _MOST_WARNINGS = 3
+_MOST_TWIN_WARNINGS = 6
+_TWIN_MEASURES = ("baseline_bpm", "variability_bpm", "accelerations", "decelerations")
+_TWIN_COLUMNS_MM = (20, 31, 31, 31, 31, 36)
 
 
 def draw_first_page(pages: Pages) -> list[tuple[str, str]]:
@@ -30,18 +34,37 @@ def draw_first_page(pages: Pages) -> list[tuple[str, str]]:
     pages.new_page()
     pages.sheet.text(pages.left, pages.take(9).bottom - 2.5, "Fetal heart report", _TITLE)
     _identity(pages, overflow)
-    _headline(pages)
-    _findings(pages, overflow)
-    draw_overview(pages)
+    state = pages.state
+    for view in state.fetuses:
+        _headline(pages, view)
+    _warnings(pages, overflow)
+    if state.has_twins:
+        _twin_findings(pages)
+    else:
+        _findings(pages, overflow)
+    draw_overview(pages, state.fetuses)
     _conclusion(pages, overflow)
     return overflow
 
 
+def draw_twin_page(pages: Pages) -> None:
+    """For one of twins, what the first page has no room for."""
+    pages.new_page()
+    _findings(pages, None)
+    draw_overview(pages, [pages.state])
+
+
 def _limited(
-    pages: Pages, heading: str, text: str, style: Style, lines: int, overflow: list[tuple[str, str]]
+    pages: Pages,
+    heading: str,
+    text: str,
+    style: Style,
+    lines: int,
+    overflow: list[tuple[str, str]] | None,
 ) -> None:
+    """Without `overflow`, the text takes the room that it needs."""
     wrapped = style.wrap(text, WIDTH_MM)
-    if len(wrapped) > lines:
+    if overflow is not None and len(wrapped) > lines:
         overflow.append((heading, text))
         ending = " … (in full at the end)"
         room_mm = WIDTH_MM - style.width_mm(ending) - 1
@@ -70,10 +93,10 @@ def _identity(pages: Pages, overflow: list[tuple[str, str]]) -> None:
     pages.y += 2
 
 
-def _headline(pages: Pages) -> None:
-    state, sheet = pages.state, pages.sheet
-    fetal, maternal = (state.median_bpm(heart) for heart in (Heart.FETAL, Heart.MATERNAL))
-    chosen, suggested = state.detail(FIGO_CLASS), state.suggestion.figo_class
+def _headline(pages: Pages, state: ReviewState) -> None:
+    sheet = pages.sheet
+    fetal, maternal = (state.median_bpm(heart) for heart in (state.fetus, Heart.MATERNAL))
+    chosen, suggested = state.detail(state.class_key), state.suggestion.figo_class
     if not chosen:
         standing = "suggested, not confirmed"
     else:
@@ -84,9 +107,10 @@ def _headline(pages: Pages) -> None:
         )
     absent = NO_FETAL_SIGNAL if has_no_fetal_signal(state) else "Not assessable"
     unheard = "Not recorded" if state.is_monitor_trace else "None found"
+    whose = f"Fetus {state.letter}" if state.letter else "Fetal"
     tiles = (
         (
-            "Fetal heart rate",
+            f"{whose} heart rate",
             f"{fetal:.0f} bpm" if fetal else absent,
             "median" if fetal else "",
             47,
@@ -98,16 +122,24 @@ def _headline(pages: Pages) -> None:
             38,
         ),
         (
-            "Fetal signal",
+            f"{whose} signal",
             f"{int(100 * (1 - state.signal_loss_fraction) + 1e-6)}%",
             "of the time",
             32,
         ),
-        ("FIGO class", (chosen or suggested).capitalize(), standing, 57),
+        (
+            f"{whose} FIGO class" if state.letter else "FIGO class",
+            (chosen or suggested).capitalize(),
+            standing,
+            57,
+        ),
     )
     row = pages.take(18.5, 1)
     x = row.left
     for name, value, note, width in tiles:
+        if name.startswith("Maternal") and state.fetus != Heart.FETAL:
+            x += width + 2
+            continue
         grave = value in (NO_FETAL_SIGNAL, FigoClass.PATHOLOGICAL.capitalize())
         sheet.rect(Box(x, row.top, width, row.height), ink.SHADE, ink.ALERT if grave else None, 1.4)
         sheet.text(x + 2.5, row.top + 4.5, name, SMALL)
@@ -116,17 +148,29 @@ def _headline(pages: Pages) -> None:
         x += width + 2
 
 
-def _findings(pages: Pages, overflow: list[tuple[str, str]]) -> None:
+def _warnings(pages: Pages, overflow: list[tuple[str, str]]) -> None:
+    state = pages.state
+    if found := warnings(state, twin_note=False):
+        undecided = len(unattributed_s(state)) > 0
+        grave = undecided or any(map(has_no_fetal_signal, state.fetuses))
+        lines = _MOST_TWIN_WARNINGS if state.has_twins else _MOST_WARNINGS + undecided
+        _limited(pages, "Warnings", "\n".join(found), _WARNING if grave else BOLD, lines, overflow)
+
+
+def _twin_findings(pages: Pages) -> None:
+    pages.heading("Findings", f"{TWINS_UNTESTED}. Each fetus has its own pages.")
+    first, second = (
+        {m.name: m.text for m in view.measures if m.key in _TWIN_MEASURES}
+        | {"Rhythm": rhythm_summary(view)[0]}
+        for view in pages.state.fetuses
+    )
+    pages.table([("", *first)], _TWIN_COLUMNS_MM, (SMALL,) * 6)
+    rows = [("Fetus A", *first.values()), ("Fetus B", *second.values())]
+    pages.table(rows, _TWIN_COLUMNS_MM, (BODY, *(BOLD,) * 5))
+
+
+def _findings(pages: Pages, overflow: list[tuple[str, str]] | None) -> None:
     state, suggestion = pages.state, pages.state.suggestion
-    if found := warnings(state):
-        _limited(
-            pages,
-            "Warnings",
-            "\n".join(found),
-            _WARNING if has_no_fetal_signal(state) else BOLD,
-            _MOST_WARNINGS,
-            overflow,
-        )
     pages.heading("Findings")
     reasons = f"Suggested class, {suggestion.figo_class}: {'; '.join(suggestion.reasons)}."
     if suggestion.limits:

@@ -2,10 +2,11 @@
 
 from datetime import datetime
 
+from fetoscope.attribution import Assignment
 from fetoscope.phrases import elapsed, lasting
-from fetoscope.recording import Heart
 from fetoscope.report.pages import Pages
 from fetoscope.report.sheet import BODY, BOLD, SMALL
+from fetoscope.review.evidence import evidence_rows
 from fetoscope.review.items import Contraction, Mark, Removal, Unreadable
 from fetoscope.review.labels import PRESETS
 from fetoscope.review.rhythm_burden import label_counts, predicted_burden, rhythm_summary
@@ -52,6 +53,12 @@ def draw_findings(pages: Pages) -> None:
     pages.table(rows, (16, 21, 38, 90, 15), (BODY, BODY, BOLD, BODY, SMALL))
 
 
+def draw_evidence(pages: Pages) -> None:
+    if rows := evidence_rows(pages.state):
+        pages.heading("Whose beats these are", "the evidence for each source in the leads")
+        pages.table(rows, (42, 138), (BOLD, BODY))
+
+
 def draw_provenance(pages: Pages) -> None:
     state, analysis = pages.state, pages.state.analysis
     pages.heading("Method and edits", keep_mm=25)
@@ -70,9 +77,7 @@ def draw_provenance(pages: Pages) -> None:
             ("Leads and quality, 0 to 1", ", ".join([*leads, *analysis.chest_leads])),
             (
                 "Beats",
-                ", ".join(
-                    f"{len(state.beats[heart])} {heart}" for heart in (Heart.FETAL, Heart.MATERNAL)
-                ),
+                ", ".join(f"{len(state.beats[heart])} {heart.label}" for heart in state.hearts),
             ),
         ]
     elif state.is_monitor_trace:
@@ -89,7 +94,7 @@ def draw_provenance(pages: Pages) -> None:
         entry
         for entry in state.audit
         if any(
-            isinstance(i, Mark | Removal | Unreadable | Contraction)
+            isinstance(i, Mark | Removal | Unreadable | Contraction | Assignment)
             for i in (*entry.change.added, *entry.change.dropped)
         )
     ]

@@ -1,6 +1,7 @@
 """The run of pages: identity and page number on each, and blocks that flow down them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 from typing import IO
 
@@ -37,6 +38,17 @@ class Pages:
         self.y = self.bottom
         self.count = 0
         self.progress: Progress = lambda fraction: None
+        self._whose = ""
+
+    @contextmanager
+    def about(self, view: ReviewState) -> Iterator[None]:
+        """What is drawn meanwhile is of this fetus, and with twins its headings say so."""
+        before = self.state, self._whose
+        self.state, self._whose = view, f"Fetus {view.letter} · " * view.has_twins
+        try:
+            yield
+        finally:
+            self.state, self._whose = before
 
     @property
     def patient(self) -> str:
@@ -70,6 +82,7 @@ class Pages:
         """`keep_mm` of what follows stays on the heading's page."""
         if self.y + 8.5 + keep_mm > self.bottom:
             self.new_page()
+        text = self._whose + text
         box = self.take(8.5 if self.y > _TOP_MM else 6.5)
         self.sheet.text(box.left, box.bottom - 2.2, text, HEADING)
         room = WIDTH_MM - HEADING.width_mm(text) - 4
@@ -122,5 +135,6 @@ class Pages:
         sheet.line(self.left, 15, self.right, 15, RULE)
         sheet.line(self.left, foot - 3.5, self.right, foot - 3.5, RULE)
         sheet.text(self.left, foot, DISCLAIMER, SMALL)
+        sheet.text(self.right - 22, foot, self._whose.removesuffix(" · "), BOLD, "right")
         sheet.text(self.right - 6.2, foot, f"Page {self.count} of", SMALL, "right")
         sheet.canvas.doForm(_TOTAL_FORM)

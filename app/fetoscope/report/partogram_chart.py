@@ -7,7 +7,15 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from fetoscope.clinical import thresholds
-from fetoscope.clinical.observations import ESTIMATE_ROWS, ROW_BY_KEY, ROWS, Reading, Row
+from fetoscope.clinical.observations import (
+    ESTIMATE_ROWS,
+    ROW_BY_KEY,
+    TWIN_ROWS,
+    Reading,
+    Row,
+    are_of_twins,
+    rows_for,
+)
 from fetoscope.clinical.partogram import (
     SLOT,
     Alert,
@@ -20,6 +28,7 @@ from fetoscope.report.pages import Pages
 from fetoscope.report.sheet import BODY, BOLD, SMALL, TINY, Box, Style
 from fetoscope.review.labour import is_first_birth
 from fetoscope.review.pulse import pressure_trend
+from fetoscope.review.warnings import TWINS_UNTESTED
 
 _SLOTS = 24
 _SHEET = _SLOTS * SLOT
@@ -114,7 +123,11 @@ def _draw_hours(chart: _Chart) -> None:
 
 
 def _draw_classic(chart: _Chart) -> None:
-    _draw_graph(chart, "Fetal heart rate\nbpm", 30, (60, 200, 20), {"fetal_rate": "dot"})
+    label = "Fetal heart rate\nbpm" + "\ndot: fetus A\ndiamond: fetus B" * are_of_twins(
+        chart.readings
+    )
+    marks = {"fetal_rate": "dot", TWIN_ROWS["fetal_rate"].key: "diamond"}
+    _draw_graph(chart, label, 30, (60, 200, 20), marks)
     for key in ("fluid", "moulding"):
         _draw_row(chart, ROW_BY_KEY[key])
     chart.pages.y += 2
@@ -147,7 +160,7 @@ def _draw_care_guide(chart: _Chart) -> None:
     pages = chart.pages
     for group in ("Care", "Baby", "Woman", "Progress", "Treatment"):
         pages.sheet.text(pages.left, pages.take(5).bottom - 1, group, _GROUP)
-        for row in ROWS:
+        for row in rows_for(are_of_twins(chart.readings)):
             if row.group == group and row.key != "dilation" and (row.limits or row.choices):
                 _draw_row(chart, row, with_alert=True)
         if group == "Progress":
@@ -230,6 +243,9 @@ def _draw_mark(chart: _Chart, mark: str, x: float, y: float, reading: Reading) -
     elif mark in ("up", "down"):
         back = 1.5 if mark == "up" else -1.5
         sheet.curve([x - 1, x, x + 1], [y + back, y, y + back], ink.INK, 1.0)
+    elif mark == "diamond":
+        xs, ys = x + 1.3 * np.array([-1, 0, 1, 0, -1]), y + 1.3 * np.array([0, 1, 0, -1, 0])
+        sheet.curve(xs, ys, *((ink.FETAL, 0.6) if reading.derived_from else (ink.INK, 1.6)))
     elif mark == "ring":
         sheet.circle(x, y, 1.1, ink.WHITE, ink.INK)
     else:
@@ -299,6 +315,8 @@ def _draw_notes(chart: _Chart) -> None:
     pages = chart.pages
     pages.y += 1
     pages.paragraph(_FOOTNOTE, TINY)
+    if are_of_twins(r for r in chart.readings if r.derived_from) and not pages.state.has_twins:
+        pages.paragraph(f"{TWINS_UNTESTED}.", TINY)  # they are in another recording of the labour
     notes = [
         (a.time, "Alert", a.text)
         for a in chart.alerts

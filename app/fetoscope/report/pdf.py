@@ -12,8 +12,8 @@ from fetoscope.progress import Progress, part, silent
 from fetoscope.report.beat_figures import draw_beat_figures
 from fetoscope.report.ctg_chart import draw_paper_ctg
 from fetoscope.report.ecg_strips import draw_ecg_strips
-from fetoscope.report.first_page import draw_first_page
-from fetoscope.report.last_pages import draw_burden, draw_findings, draw_provenance
+from fetoscope.report.first_page import draw_first_page, draw_twin_page
+from fetoscope.report.last_pages import draw_burden, draw_evidence, draw_findings, draw_provenance
 from fetoscope.report.options import ReportOptions
 from fetoscope.report.pages import Pages
 from fetoscope.report.partogram_chart import draw_partograms
@@ -32,19 +32,33 @@ def build_report(state: ReviewState, options: ReportOptions, progress: Progress 
         progress(0.3)
         if observed:
             draw_partograms(pages, observed, options.partogram)
-        pages.progress = part(progress, 0.35, 0.8)
-        draw_paper_ctg(pages)
-        pages.progress = part(progress, 0.8, 0.95)
-        draw_ecg_strips(pages)
-        draw_beat_figures(pages)
-        draw_burden(pages)
-        draw_findings(pages)
+        share = 0.6 / len(state.fetuses)
+        for number, view in enumerate(state.fetuses):
+            with pages.about(view):
+                _draw_fetus(
+                    pages, part(progress, 0.35 + number * share, 0.35 + (number + 1) * share)
+                )
+        if state.has_twins:
+            pages.new_page()
+        draw_evidence(pages)
         draw_provenance(pages)
         for heading, text in overflow:
             pages.heading(heading)
             pages.paragraph(text)
         pages.finish()
     return file.getvalue()
+
+
+def _draw_fetus(pages: Pages, progress: Progress) -> None:
+    if pages.state.has_twins:
+        draw_twin_page(pages)
+    pages.progress = part(progress, 0, 0.75)
+    draw_paper_ctg(pages)
+    pages.progress = part(progress, 0.75, 1)
+    draw_ecg_strips(pages)
+    draw_beat_figures(pages)
+    draw_burden(pages)
+    draw_findings(pages)
 
 
 def build_partogram(state: ReviewState, observed: Sequence[Reading], kind: str) -> bytes:

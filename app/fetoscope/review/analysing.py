@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from fetoscope.analysis import Analysis, PulseAnalysis, Value
+from fetoscope.attribution import Assignment
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.progress import Progress, part, silent
 from fetoscope.recording import Role
@@ -35,7 +36,8 @@ def analyse_state(
     split = 0.85 if recording.with_role(Role.PPG) else 1.0
     analysis = None
     if not state.is_monitor_trace:
-        analysis = run_method(recording, method, parameters, part(progress, 0, split), on_partial)
+        step, assignments = part(progress, 0, split), state.of_type(Assignment)
+        analysis = run_method(recording, method, parameters, step, on_partial, assignments)
     return Results(analysis, analyse_pulse(recording, None, part(progress, split, 1)))
 
 

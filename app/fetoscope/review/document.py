@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from fetoscope.analysis import Analysis, Predictions, PulseAnalysis
+from fetoscope.recording import Heart
 from fetoscope.review.audit import AuditEntry, login_name
 from fetoscope.review.items import Change
 from fetoscope.review.state import ReviewState
@@ -50,9 +51,14 @@ class Document:
             self._done.append(self._undone.pop())
             self._edit(replace(self._done[-1], summary=f"Redo: {self._done[-1].summary}"))
 
-    def set_predictions(self, predictions: Predictions) -> None:
-        self.state = replace(self.state, predictions=predictions)
-        self.note(f"Classify the beats with the {predictions.model}")
+    def set_predictions(self, predictions: Predictions, fetus: Heart = Heart.FETAL) -> None:
+        if fetus == Heart.FETAL:
+            self.state = replace(self.state, predictions=predictions)
+        else:
+            self.state = replace(self.state, predictions_b=predictions)
+        letter = self.state.view_of(fetus).letter
+        whose = f" of fetus {letter}" if letter else ""
+        self.note(f"Classify the beats{whose} with the {predictions.model}")
 
     def set_pulse(self, pulse: PulseAnalysis | None) -> None:
         if pulse is not self.state.pulse:
@@ -64,7 +70,7 @@ class Document:
     def set_analysis(self, analysis: Analysis) -> None:
         """Edits stay. Predictions go, because they were made on another FECG."""
         settings = ", ".join(f"{name}={value}" for name, value in analysis.parameters.items())
-        self.state = replace(self.state, analysis=analysis, predictions=None)
+        self.state = replace(self.state, analysis=analysis, predictions=None, predictions_b=None)
         self.note(f"Run {analysis.method} ({settings}) with version {analysis.software_version}")
 
     def note(self, summary: str) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fetoscope import stretches
-from fetoscope.clinical.events import Event
+from fetoscope.clinical.events import SHARED_KINDS, Event
 from fetoscope.errors import FetoscopeError
 from fetoscope.phrases import elapsed
 from fetoscope.recording import Heart, Role
@@ -24,7 +24,7 @@ from fetoscope.review.items import (
     Strip,
     Unreadable,
 )
-from fetoscope.review.state import ReviewState
+from fetoscope.review.state import LETTERS, ReviewState
 
 _CLOSEST_S = 0.004  # two marks closer than this are one
 
@@ -32,20 +32,22 @@ _CLOSEST_S = 0.004  # two marks closer than this are one
 def add_beat(state: ReviewState, heart: Heart, time_s: float) -> Change:
     time_s = _free_place(state, heart, time_s, None)
     mark = Mark(uuid.uuid4().hex, heart, time_s, "", _analysis_id(state))
-    return Change(f"Add {heart} beat at {elapsed(time_s, 3)}", (mark,))
+    return Change(f"Add {heart.label} beat at {elapsed(time_s, 3)}", (mark,))
 
 
 def delete_beat(state: ReviewState, heart: Heart, index: int) -> Change:
     mark, removals = _lifted(state, heart, index)
     time_s = state.beats[heart].times_s[index]
-    return Change(f"Delete {heart} beat at {elapsed(time_s, 3)}", removals, (mark,) if mark else ())
+    return Change(
+        f"Delete {heart.label} beat at {elapsed(time_s, 3)}", removals, (mark,) if mark else ()
+    )
 
 
 def move_beat(state: ReviewState, heart: Heart, index: int, time_s: float) -> Change | None:
     time_s, old_s = _free_place(state, heart, time_s, index), state.beats[heart].times_s[index]
     if time_s == old_s:
         return None
-    summary = f"Move {heart} beat from {elapsed(old_s, 3)} to {elapsed(time_s, 3)}"
+    summary = f"Move {heart.label} beat from {elapsed(old_s, 3)} to {elapsed(time_s, 3)}"
     return _replaced(state, heart, index, summary, time_s, state.beats[heart].label(index))
 
 
@@ -54,7 +56,7 @@ def label_beat(state: ReviewState, heart: Heart, index: int, label: str) -> Chan
     if label == beats.label(index):
         return None
     time_s = float(beats.times_s[index])
-    summary = f"Label {heart} beat at {elapsed(time_s, 3)}: {label or 'none'}"
+    summary = f"Label {heart.label} beat at {elapsed(time_s, 3)}: {label or 'none'}"
     return _replaced(state, heart, index, summary, time_s, label)
 
 
@@ -63,11 +65,11 @@ def relabel_noise(state: ReviewState, time_s: float, label: str) -> Change | Non
     for mark in state.of_type(Mark):
         if (
             mark.label == NOISE
-            and mark.heart == Heart.FETAL
+            and mark.heart == state.fetus
             and abs(mark.time_s - time_s) <= SAME_BEAT_S
         ):
             return Change(
-                f"Label fetal beat at {elapsed(mark.time_s, 3)}: {label}",
+                f"Label {mark.heart.label} beat at {elapsed(mark.time_s, 3)}: {label}",
                 (replace(mark, label=label),),
                 (mark,),
             )
@@ -110,8 +112,10 @@ def toggle_span(
 
 
 def measure_beat(state: ReviewState, measurement: BeatMeasurement) -> Change:
-    summary = f"Measure the beat averaged from {elapsed(measurement.start_s)}"
-    return Change(summary, (measurement,), tuple(state.of_type(BeatMeasurement)))
+    whose = f" of fetus {state.letter}" if state.letter else ""
+    summary = f"Measure the beat{whose} averaged from {elapsed(measurement.start_s)}"
+    old = (state.measurement,) if state.measurement else ()
+    return Change(summary, (replace(measurement, fetus=state.fetus),), old)
 
 
 def set_roles(state: ReviewState, roles: dict[str, Role]) -> Change | None:
@@ -134,9 +138,13 @@ def set_detail(state: ReviewState, key: str, text: str) -> Change | None:
 
 def toggle_checked(state: ReviewState, finding: Event) -> Change:
     what = f"{finding.kind.label.lower()} at {elapsed(finding.start_s)}"
+    if state.has_twins and finding.kind not in SHARED_KINDS:
+        what += f" of fetus {LETTERS[finding.fetus]}"
     if checks := state.checks_of(finding):
         return Change(f"Uncheck {what}", (), checks)
-    return Change(f"Check {what}", (Checked(str(finding.kind), float(finding.start_s)),))
+    return Change(
+        f"Check {what}", (Checked(str(finding.kind), float(finding.start_s), finding.fetus),)
+    )
 
 
 def _analysis_id(state: ReviewState) -> str:
@@ -160,7 +168,7 @@ def _free_place(state: ReviewState, heart: Heart, time_s: float, moving: int | N
         raise FetoscopeError("That place is labelled as noise; mark it readable first")
     close = np.flatnonzero(np.abs(state.beats[heart].times_s - time_s) < _CLOSEST_S)
     if any(index != moving for index in close):
-        raise FetoscopeError(f"There is already a {heart} beat at {elapsed(time_s, 3)}")
+        raise FetoscopeError(f"There is already a {heart.label} beat at {elapsed(time_s, 3)}")
     return time_s
 
 

@@ -1,11 +1,12 @@
 """The things that a person adds to a review, and the changes that add or drop them."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, fields
 from datetime import datetime
 from enum import Enum
 from typing import Any, TypeVar, get_type_hints
 
+from fetoscope.attribution import Assignment, Owner
 from fetoscope.clinical.observations import ROW_BY_KEY
 from fetoscope.recording import Heart, Role
 
@@ -29,6 +30,14 @@ class Removal:
 
     heart: Heart
     time_s: float
+
+
+@dataclass(frozen=True)
+class SetAside:
+    """An edit of a train that is now no heart's. It returns if the train is given to one."""
+
+    owner: Owner
+    edit: Mark | Removal
 
 
 @dataclass(frozen=True)
@@ -57,6 +66,7 @@ class Checked:
 
     finding: str
     start_s: float
+    fetus: Heart = Heart.FETAL
 
 
 @dataclass(frozen=True)
@@ -85,6 +95,7 @@ class BeatMeasurement:
     qrs_onset_s: float
     qrs_end_s: float
     t_end_s: float
+    fetus: Heart = Heart.FETAL
 
 
 @dataclass(frozen=True)
@@ -114,7 +125,7 @@ class LinkedReview:
 
 Item = (
     Mark | Removal | Unreadable | RoleChoice | Detail | Checked | Contraction | Strip
-    | BeatMeasurement | Observation | LinkedReview
+    | BeatMeasurement | Observation | LinkedReview | Assignment | SetAside
 )  # fmt: skip
 AnyItem = TypeVar("AnyItem", bound=Item)
 
@@ -131,6 +142,8 @@ _TYPES: dict[str, type[Item]] = {
     "beat_measurement": BeatMeasurement,
     "observation": Observation,
     "linked_review": LinkedReview,
+    "assignment": Assignment,
+    "set_aside": SetAside,
 }
 _NAMES = {kind: name for name, kind in _TYPES.items()}
 _FIELD_TYPES = {kind: get_type_hints(kind) for kind in _NAMES}
@@ -156,24 +169,35 @@ class Change:
 
 
 def item_to_json(item: Item) -> dict[str, Any]:
-    values = {k: v.isoformat() if isinstance(v, datetime) else v for k, v in vars(item).items()}
-    return {"type": _NAMES[type(item)], **values}
+    return {"type": _NAMES[type(item)], **{k: _plain(v) for k, v in vars(item).items()}}
 
 
 def item_from_json(stored: dict[str, Any]) -> Item:
     """Raises KeyError, TypeError or ValueError for anything that is not a whole item."""
     kind = _TYPES[stored["type"]]
     types = _FIELD_TYPES[kind]
-    return kind(**{f.name: _checked(stored[f.name], types[f.name]) for f in fields(kind)})
+    # A field with a default is one that older files lack.
+    names = [f.name for f in fields(kind) if f.name in stored or f.default is MISSING]
+    return kind(**{name: _checked(stored[name], types[name]) for name in names})
 
 
-def _checked(value: Any, expected: type) -> Any:
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mark | Removal):
+        return item_to_json(value)
+    return value.isoformat() if isinstance(value, datetime) else value
+
+
+def _checked(value: Any, expected: Any) -> Any:
     if expected is datetime:
         return datetime.fromisoformat(value).replace(tzinfo=None)
-    if expected is float and not math.isfinite(value):
+    if expected == tuple[float, ...]:
+        return tuple(sorted(_checked(each, float) for each in value))
+    if expected == Mark | Removal:
+        value = item_from_json(value)
+    elif expected is float and not math.isfinite(value):
         raise ValueError("not a finite number")
-    if expected is float or issubclass(expected, Enum):
+    elif expected is float or issubclass(expected, Enum):
         return expected(value)
     if not isinstance(value, expected):
-        raise TypeError(f"expected {expected.__name__}")
+        raise TypeError(f"expected {getattr(expected, '__name__', expected)}")
     return value

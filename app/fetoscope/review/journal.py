@@ -7,8 +7,10 @@ import json
 import os
 import zlib
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
+from fetoscope.errors import FetoscopeError
 from fetoscope.files import sync_folder
 from fetoscope.review.audit import AuditEntry
 
@@ -19,19 +21,32 @@ def journal_path(review_path: Path) -> Path:
     return review_path.with_name(review_path.name + ".journal")
 
 
-def read_journal(review_path: Path, review_id: str) -> tuple[list[AuditEntry], int]:
-    """This review's whole entries, and the number of bytes that all whole entries take."""
+@dataclass(frozen=True)
+class Journalled:
+    entries: list[AuditEntry]  # of this review
+    damaged: int  # lines that were written out, but fail their checksum
+    used_bytes: int
+
+
+def read_journal(review_path: Path, review_id: str) -> Journalled:
+    """Refuses a whole entry that it cannot understand: going on would lose that edit."""
     path = journal_path(review_path)
-    entries, used = [], 0
+    entries, damaged, used_bytes = [], 0, 0
+    # What follows the last line is free room, or an edit that a crash cut short.
     for line in path.read_bytes().split(b"\n")[:-1] if path.is_file() else []:
+        used_bytes += len(line) + 1
         checksum, _, body = line.partition(b" ")
-        if checksum != b"%08x" % zlib.crc32(body):  # torn by a crash
-            break
-        used += len(line) + 1
-        with suppress(KeyError, TypeError, ValueError):
+        if checksum != b"%08x" % zlib.crc32(body):
+            damaged += not line.startswith(b"\0")  # or it was being cleared, after a save
+            continue
+        try:
             if (stored := json.loads(body))["review"] == review_id:
                 entries.append(AuditEntry.from_json(stored))
-    return entries, used
+        except (KeyError, TypeError, ValueError) as error:
+            raise FetoscopeError(
+                f"{path}: holds an edit that this Fetoscope cannot read; update to open it"
+            ) from error
+    return Journalled(entries, damaged, used_bytes)
 
 
 class Journal:
@@ -40,7 +55,7 @@ class Journal:
     def __init__(self, review_path: Path, review_id: str) -> None:
         self._review_id = review_id
         self._path = journal_path(review_path)
-        self._used = read_journal(review_path, review_id)[1]
+        self._used = read_journal(review_path, review_id).used_bytes
         self._path.touch()
         self._file = self._path.open("r+b", buffering=0)
         self._reserve()

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from fetoscope.errors import FetoscopeError
-from fetoscope.files import atomic_write
+from fetoscope.files import atomic_write, remove_stale
 from fetoscope.formats.csv_export import write_table
 from fetoscope.formats.export_values import LabelledBeats
 from fetoscope.formats.writing import protect_sources
@@ -64,16 +64,24 @@ def write_labels_csv(path: Path, states: list[ReviewState]) -> None:
 
 
 def write_labels_wfdb(path: Path, state: ReviewState) -> None:
-    """The labelled fetal beats, as an annotation file at the rate of the abdominal leads."""
+    """The labelled fetal beats, as an annotation file at the rate of the abdominal leads.
+
+    Those of a second fetus go beside it, with a `b` added to the ending.
+    """
     from fetoscope.formats.wfdb_export import write_annotations  # wfdb is slow to import
 
     leads = state.recording.with_role(Role.ABDOMINAL)
     if not leads:
         raise FetoscopeError(f"{state.source.name}: has no abdominal lead")
-    protect_sources(path, state.source)
-    marks = [own.mark for own in labels_of(state) if own.mark.heart == Heart.FETAL]
-    beats = Beats(np.array([mark.time_s for mark in marks]), np.ones(len(marks)))
-    with atomic_write(path) as scratch:
-        write_annotations(
-            scratch, LabelledBeats(beats, dict(enumerate(m.label for m in marks))), leads[0].rate_hz
-        )
+    labelled = [own.mark for own in labels_of(state)]
+    paths = {Heart.FETAL: path, Heart.FETAL_B: path.with_name(f"{path.name}b")}
+    for own in paths.values():
+        protect_sources(own, state.source)
+    for view in state.fetuses:
+        marks = [mark for mark in labelled if mark.heart == view.fetus]
+        beats = Beats(np.array([mark.time_s for mark in marks]), np.ones(len(marks)))
+        marked = LabelledBeats(beats, dict(enumerate(mark.label for mark in marks)))
+        with atomic_write(paths[view.fetus]) as scratch:
+            write_annotations(scratch, marked, leads[0].rate_hz)
+    if not state.has_twins:
+        remove_stale(paths[Heart.FETAL_B])

@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -10,6 +11,7 @@ from fetoscope.clinical.observations import (
     DETAILS,
     ESTIMATE_ROWS,
     ROW_BY_KEY,
+    TWIN_ROWS,
     Reading,
     check_together,
 )
@@ -40,7 +42,16 @@ def own_readings(state: ReviewState) -> list[Reading]:
     if state.start_time is None:
         return []
     rate = state.rates[Heart.MATERNAL]
-    return list(derive_readings(state.ctg, rate, state.start_time, state.source.name))
+    first, *twins = (
+        list(derive_readings(view.ctg, rate, state.start_time, state.source.name))
+        for view in state.fetuses
+    )
+    return first + [
+        replace(reading, key=TWIN_ROWS[reading.key].key)
+        for own in twins
+        for reading in own
+        if reading.key in TWIN_ROWS
+    ]
 
 
 def _estimates(state: ReviewState) -> Iterator[Reading]:

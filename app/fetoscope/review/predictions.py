@@ -9,7 +9,7 @@ from fetoscope.arrhythmia.beat_inputs import ADULT_FEATURES, BeatInputs, beat_in
 from fetoscope.errors import FetoscopeError
 from fetoscope.extraction.adult import find_adult_beats
 from fetoscope.progress import Progress, part, silent
-from fetoscope.recording import Channel, Heart, Recording, Role
+from fetoscope.recording import FETUSES, Channel, Heart, Recording, Role
 from fetoscope.review.state import ReviewState
 from fetoscope.review.traces import is_ecg
 
@@ -33,10 +33,27 @@ def adult_lead(recording: Recording) -> Channel:
 
 
 def fetal_inputs(state: ReviewState, progress: Progress = silent) -> BeatInputs:
-    if state.analysis is None:
+    if state.fecg is None:
         raise FetoscopeError(f"{state.source.name}: has no fetal ECG to classify")
-    beats = state.beats[Heart.FETAL]
-    return beat_inputs(state.analysis.fecg, beats.times_s, beats.loss_s, False, progress)
+    beats = state.beats[state.fetus]
+    return beat_inputs(state.fecg, beats.times_s, beats.loss_s, False, progress)
+
+
+def with_fecg(state: ReviewState) -> list[ReviewState]:
+    """The fetuses to classify. A second one that only the reviewer has named has no FECG yet."""
+    return [view for view in state.fetuses if view.fecg or view.fetus == Heart.FETAL]
+
+
+def classify_fetuses(
+    state: ReviewState, model: Path | None, progress: Progress = silent
+) -> dict[Heart, Predictions]:
+    views = with_fecg(state)
+    return {
+        view.fetus: classify_beats(
+            state, view.fetus, model, part(progress, n / len(views), (n + 1) / len(views))
+        )
+        for n, view in enumerate(views)
+    }
 
 
 def classify_beats(
@@ -45,8 +62,8 @@ def classify_beats(
     from fetoscope.arrhythmia.classifier import Classifier  # torch is slow to import
 
     classifier, reading = Classifier.load(model), part(progress, 0.5, 0.8)
-    if heart == Heart.FETAL:
-        times_s, inputs = state.beats[heart].times_s, fetal_inputs(state, reading)
+    if heart in FETUSES:
+        times_s, inputs = state.beats[heart].times_s, fetal_inputs(state.view_of(heart), reading)
     else:
         leads = adult_leads(state.recording)
         if state.analysis:

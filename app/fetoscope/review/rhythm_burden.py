@@ -6,11 +6,11 @@ import numpy as np
 
 from fetoscope.clinical import thresholds
 from fetoscope.clinical.events import Kind
+from fetoscope.clinical.heart_rate import HeartRate
 from fetoscope.clinical.measures import NOT_ASSESSABLE
 from fetoscope.clinical.predicted_runs import predicted_run_lengths
 from fetoscope.clinical.rhythm import odd_intervals
 from fetoscope.phrases import counted, lasting
-from fetoscope.recording import Heart
 from fetoscope.review.state import ReviewState
 
 _LEAST_INTERVALS = 10
@@ -19,11 +19,12 @@ _LEAST_RUN = 3
 
 def rhythm_summary(state: ReviewState) -> tuple[str, str]:
     """A few words, and what they rest on."""
-    rate = state.rates[Heart.FETAL]
+    rate = state.rates[state.fetus]
     if state.is_monitor_trace:
         return NOT_ASSESSABLE, "needs single beats; this is a monitor's heart rate"
-    if (count := int(rate.known.sum())) < _LEAST_INTERVALS:
-        return NOT_ASSESSABLE, f"needs {_LEAST_INTERVALS} fetal intervals, has {count}"
+    count, left_out = int(rate.sure.sum()), _left_out(rate)
+    if count < _LEAST_INTERVALS:
+        return NOT_ASSESSABLE, f"needs {_LEAST_INTERVALS} fetal intervals, has {count}{left_out}"
     early, pauses = (int(mask.sum()) for mask in odd_intervals(rate))
     parts = [f"{counted(early, 'early beat')}", f"{counted(pauses, 'pause')}"]
     has_runs = False
@@ -31,38 +32,44 @@ def rhythm_summary(state: ReviewState) -> tuple[str, str]:
         if runs := [event.duration_s for event in state.events if event.kind == kind]:
             parts.append(f"{counted(len(runs), kind.label.lower())} for {lasting(sum(runs))}")
             has_runs = True
-    basis = f"{', '.join(parts)} in {count} intervals"
+    basis = f"{', '.join(parts)} in {count} intervals{left_out}"
     if has_runs:
         return "fast or slow runs", basis
-    return (
-        f"{100 * (early + pauses) / count:.1f}% irregular" if early + pauses else "regular"
-    ), basis
+    if early + pauses:
+        return f"{100 * (early + pauses) / count:.1f}% irregular", basis
+    # The odd beats of an arrhythmia may be the very ones that are doubtful.
+    return "regular" if 2 * count > rate.known.sum() else NOT_ASSESSABLE, basis
+
+
+def _left_out(rate: HeartRate) -> str:
+    count = int(np.sum(rate.known & rate.doubtful))
+    return f"; {count} doubtful left out" if count else ""
 
 
 def rhythm_warning(state: ReviewState) -> str | None:
     """A FIGO class can be normal beside an arrhythmia, so that must not go unsaid."""
-    rate = state.rates[Heart.FETAL]
+    rate = state.rates[state.fetus]
     odd = sum(int(mask.sum()) for mask in odd_intervals(rate))
     if any(event.kind == Kind.FAST_RUN for event in state.events):
         return f"The fetal rate runs at over {thresholds.FAST_RUN_BPM} bpm in places"
-    if odd >= max(thresholds.IRREGULAR_SHARE * rate.known.sum(), _LEAST_RUN):
+    if odd >= max(thresholds.IRREGULAR_SHARE * rate.sure.sum(), _LEAST_RUN):
         return (
-            f"Irregular rhythm in {100 * odd / rate.known.sum():.0f}% of intervals; the FIGO class"
-            " rests on the others"
+            f"Irregular rhythm in {100 * odd / rate.sure.sum():.0f}% of intervals; the FIGO class"
+            f" rests on the others{_left_out(rate)}"
         )
     return None
 
 
 def label_counts(state: ReviewState) -> Counter[str]:
-    return Counter(mark.label for mark in state.beats[Heart.FETAL].marks.values() if mark.label)
+    return Counter(mark.label for mark in state.beats[state.fetus].marks.values() if mark.label)
 
 
 def predicted_burden(state: ReviewState) -> tuple[str, str] | None:
     """The model's view of the beats that no person has labelled, and what that rests on."""
     judged = int(np.isfinite(state.predicted).sum())
-    if state.predictions is None or judged == 0:
+    if state.own_predictions is None or judged == 0:
         return None
-    lengths = predicted_run_lengths(state.beats[Heart.FETAL].times_s, state.predicted)
+    lengths = predicted_run_lengths(state.beats[state.fetus].times_s, state.predicted)
     runs = [length for length in lengths if length >= _LEAST_RUN]
     basis = (
         f"{sum(lengths)} of {judged} unlabelled beats; {counted(len(runs), 'run')} of {_LEAST_RUN}"
@@ -71,5 +78,5 @@ def predicted_burden(state: ReviewState) -> tuple[str, str] | None:
     basis += f", the longest of {max(runs)} beats" if runs else ""
     return (
         f"{100 * sum(lengths) / judged:.1f}% abnormal",
-        f"{basis}; by the {state.predictions.model}, unvalidated on real fetal beats",
+        f"{basis}; by the {state.own_predictions.model}, unvalidated on real fetal beats",
     )

@@ -90,7 +90,7 @@ class Session:
             raise FetoscopeError(f"{path}: is not a review, so it is not replaced")
         stored = read_review(path, silent)
         known = {entry.id for entry in self.state.audit}
-        entries = (*stored.audit, *read_journal(path, stored.heading.id)[0])
+        entries = (*stored.audit, *read_journal(path, stored.heading.id).entries)
         if any(e.id not in known and (e.change.added or e.change.dropped) for e in entries):
             raise FetoscopeError(f"{path}: holds edits that this review lacks; use another name")
 
@@ -189,10 +189,17 @@ def _resume(
     if changed and request.if_changed != IfChanged.KEEP_EDITS:
         raise SourceChangedError(f"{recording.path}: has changed since its review {path} was made")
     state = filed = ReviewState(
-        recording, stored.analysis, stored.items, stored.audit, stored.predictions, stored.pulse
+        recording,
+        stored.analysis,
+        stored.items,
+        stored.audit,
+        stored.predictions,
+        stored.pulse,
+        stored.predictions_b,
     )
     known = {entry.id for entry in stored.audit}
-    recovered = [e for e in read_journal(path, stored.heading.id)[0] if e.id not in known]
+    journal = read_journal(path, stored.heading.id)
+    recovered = [e for e in journal.entries if e.id not in known]
     for entry in recovered:
         state = with_entry(state, entry)
     document = Document(
@@ -201,6 +208,10 @@ def _resume(
     session = Session(document, stored.heading.id, sha256)
     if recovered:
         session.notices.append(f"Recovered {counted(len(recovered), 'edit')} from the journal")
+    if journal.damaged:
+        loss = f"{counted(journal.damaged, 'damaged edit')} in the journal could not be recovered"
+        document.note(loss)
+        session.notices.append(loss)
     if changed:
         document.note("Keep the edits for a recording that has changed")
         session.notices.append("The recording has changed: check that the edits still fit it")

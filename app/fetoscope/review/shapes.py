@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fetoscope import stretches
 from fetoscope.analysis import DOUBTFUL_CONFIDENCE
 from fetoscope.arrays import Mask
 from fetoscope.clinical.beat_shape import AveragedBeat, Calipers, average_beats
@@ -30,12 +31,13 @@ def abnormal_beats(beats: Beats, rate: HeartRate) -> Mask:
 
 def averaged_fetal_beat(state: ReviewState, start_s: float, end_s: float) -> AveragedBeat | None:
     """From the FECG at its full bandwidth, over the confident normal beats."""
-    if state.analysis is None:
+    if (fecg := state.fecg) is None:
         return None
-    beats, fecg = state.beats[Heart.FETAL], state.analysis.fecg
-    good = ~abnormal_beats(beats, state.rates[Heart.FETAL]) & (
+    beats = state.beats[state.fetus]
+    good = ~abnormal_beats(beats, state.rates[state.fetus]) & (
         beats.confidence >= DOUBTFUL_CONFIDENCE
     )
+    good &= ~stretches.contains(state.unsettled_s, beats.times_s)  # the FECG there is another's
     times_s, values = shown_trace(fecg, start_s, min(end_s, start_s + LONGEST_AVERAGE_S))
     if len(times_s) == 0:
         return None
@@ -59,9 +61,11 @@ def clearest_minute_s(state: ReviewState) -> tuple[float, float]:
     """The minute in which the leads show the fetus best."""
     if state.analysis is None or state.analysed_s <= 60:
         return 0.0, state.analysed_s
-    beats = state.beats[Heart.FETAL]
+    beats = state.beats[state.fetus]
     edges_s = np.arange(0, state.analysed_s - 59, 60.0)
     quality = np.max([lead.fetal for lead in state.analysis.quality.values()], axis=0)
+    if state.fetus == Heart.FETAL_B and len(beats):  # the leads' quality is that of the first
+        quality = np.interp(np.arange(state.analysed_s), beats.times_s, beats.confidence)
     per_minute = np.array([part.mean() for part in np.array_split(quality, len(edges_s))])
     counts = np.diff(np.searchsorted(beats.times_s, np.r_[edges_s, edges_s[-1] + 60]))
     start_s = float(edges_s[np.argmax(per_minute * np.minimum(counts, 40))])

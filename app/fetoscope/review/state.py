@@ -1,4 +1,7 @@
-"""A review at one moment. It never changes, so a worker may hold it."""
+"""A review at one moment. It never changes, so a worker may hold it.
+
+Its trend, figures and findings are those of one fetus. `fetuses` gives a view for each of twins.
+"""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,22 +13,26 @@ import numpy as np
 from fetoscope import stretches
 from fetoscope.analysis import Analysis, Predictions, PulseAnalysis
 from fetoscope.arrays import Floats, nearest_index
-from fetoscope.clinical.coincidence import find_coincidence
+from fetoscope.attribution import Assignment, LossCause, OtherSource
+from fetoscope.clinical.coincidence import add_by_pulse, add_by_rate, find_coincidence
 from fetoscope.clinical.contractions import find_contractions, usable_toco
 from fetoscope.clinical.ctg import Ctg, read_ctg
-from fetoscope.clinical.ctg_trace import CtgTrace, long_runs_s, on_grid
-from fetoscope.clinical.events import Event, Kind
+from fetoscope.clinical.ctg_trace import CtgTrace, long_runs_s, on_grid, plausible
+from fetoscope.clinical.events import SHARED_KINDS, Event, Kind
 from fetoscope.clinical.figo import Suggestion, suggest_class
 from fetoscope.clinical.findings import find_doubtful_beats, find_leads_off, ranked
 from fetoscope.clinical.heart_rate import HeartRate, grid_times_s
 from fetoscope.clinical.measures import Measure, ctg_measures
+from fetoscope.clinical.other_sources import find_other_sources
 from fetoscope.clinical.predicted_runs import find_predicted
 from fetoscope.clinical.rhythm import find_rhythm_events
-from fetoscope.recording import Beats, Channel, Heart, Recording, Role
+from fetoscope.clinical.signal_loss import find_signal_loss
+from fetoscope.recording import FETUSES, Beats, Channel, Heart, Recording, Role
 from fetoscope.review.audit import AuditEntry
 from fetoscope.review.corrections import SAME_BEAT_S, CorrectedBeats, correct
 from fetoscope.review.items import (
     AnyItem,
+    BeatMeasurement,
     Checked,
     Contraction,
     Detail,
@@ -35,18 +42,20 @@ from fetoscope.review.items import (
     RoleChoice,
     Unreadable,
 )
+from fetoscope.review.reattribution import reattributed, train_of, unsettled
 from fetoscope.samples import Samples
 
 PATIENT = "patient"
 CONCLUSION = "conclusion"
 START_TIME = "start_time"
 FIGO_CLASS = "figo_class"
+LETTERS = {Heart.FETAL: "A", Heart.FETAL_B: "B"}
 _SAME_FINDING_S = 1.0
 _LEAST_MONITOR_LOSS_S = 30.0
 
 
-@lru_cache(maxsize=2)
-def _toco(samples: Samples, rate_hz: float) -> Floats:
+@lru_cache(maxsize=4)
+def _slow_channel(samples: Samples, rate_hz: float) -> Floats:
     """Kept from one state to the next, because it never changes and is read whole."""
     channel = Channel("", Role.TOCO, rate_hz, "", samples)
     return on_grid(channel, channel.duration_s)
@@ -60,6 +69,54 @@ class ReviewState:
     audit: tuple[AuditEntry, ...] = ()
     predictions: Predictions | None = None  # of the fetal beats
     pulse: PulseAnalysis | None = None
+    predictions_b: Predictions | None = None
+    fetus: Heart = Heart.FETAL  # a document's own state is always that of the first
+
+    @property
+    def has_twins(self) -> bool:
+        return len(self.beats[Heart.FETAL_B]) > 0
+
+    @property
+    def fetuses(self) -> tuple["ReviewState", ...]:
+        return tuple(map(self.view_of, FETUSES[: 1 + self.has_twins]))
+
+    @property
+    def hearts(self) -> tuple[Heart, ...]:
+        return (*FETUSES[: 1 + self.has_twins], Heart.MATERNAL)
+
+    def view_of(self, fetus: Heart) -> "ReviewState":
+        """The same review, with the trend, figures and findings of that fetus."""
+        return self if fetus == self.fetus else self._twin
+
+    @cached_property
+    def _twin(self) -> "ReviewState":
+        twin = replace(self, fetus=FETUSES[self.fetus == Heart.FETAL])
+        vars(twin).update(attributed=self.attributed, beats=self.beats, rates=self.rates)
+        return twin
+
+    @property
+    def letter(self) -> str:
+        """Empty for an only fetus."""
+        return LETTERS[self.fetus] if self.has_twins else ""
+
+    @property
+    def fecg(self) -> Channel | None:
+        if self.analysis is None:
+            return None
+        return self.analysis.fecg if self.fetus == Heart.FETAL else self.analysis.fecg_b
+
+    @property
+    def own_predictions(self) -> Predictions | None:
+        return self.predictions if self.fetus == Heart.FETAL else self.predictions_b
+
+    @property
+    def class_key(self) -> str:
+        """Of the detail that holds the clinician's FIGO class."""
+        return FIGO_CLASS if self.fetus == Heart.FETAL else f"{FIGO_CLASS}_b"
+
+    @property
+    def measurement(self) -> BeatMeasurement | None:
+        return next((m for m in self.of_type(BeatMeasurement) if m.fetus == self.fetus), None)
 
     def of_type(self, kind: type[AnyItem]) -> list[AnyItem]:
         return [item for item in self.items if isinstance(item, kind)]
@@ -97,30 +154,52 @@ class ReviewState:
     def unreadable_s(self) -> Floats:
         return stretches.merged((item.start_s, item.end_s) for item in self.of_type(Unreadable))
 
+    @cached_property
+    def attributed(self) -> Analysis | None:
+        """The analysis, with every train where the reviewer put it."""
+        return self.analysis and reattributed(self.analysis, self.of_type(Assignment))
+
+    @cached_property
+    def unsettled_s(self) -> Floats:
+        """Where the traces do not yet follow a reassignment, or its undoing."""
+        both = unsettled(self.analysis, self.of_type(Assignment)) if self.analysis else ()
+        return stretches.merged((own.start_s, own.end_s) for each in both for own in each)
+
+    @property
+    def others(self) -> tuple[OtherSource, ...]:
+        return self.attributed.others if self.attributed else ()
+
+    @property
+    def loss_causes(self) -> tuple[LossCause, ...]:
+        return self.attributed.loss_causes if self.attributed else ()
+
     def detected(self, heart: Heart) -> Beats:
-        return self.analysis.beats[heart] if self.analysis else Beats.certain()
+        return train_of(self.attributed, heart).beats if self.attributed else Beats.certain()
 
     def removed_s(self, heart: Heart) -> Floats:
         return np.array([item.time_s for item in self.of_type(Removal) if item.heart == heart])
 
     @cached_property
     def beats(self) -> dict[Heart, CorrectedBeats]:
-        analysis = self.analysis
+        analysis = self.attributed
         return {
             heart: correct(
                 self.detected(heart),
-                analysis.loss_s[heart] if analysis else np.empty((0, 2)),
+                train_of(analysis, heart).loss_s if analysis else np.empty((0, 2)),
                 analysis.id if analysis else "",
                 [mark for mark in self.of_type(Mark) if mark.heart == heart],
                 self.removed_s(heart),
                 self.unreadable_s,
             )
-            for heart in (Heart.FETAL, Heart.MATERNAL)
+            for heart in Heart
         }
 
     @cached_property
     def rates(self) -> dict[Heart, HeartRate]:
-        return {h: HeartRate.from_beats(b.times_s, b.loss_s) for h, b in self.beats.items()}
+        return {
+            h: HeartRate.from_beats(b.times_s, b.loss_s, b.confidence)
+            for h, b in self.beats.items()
+        }
 
     @cached_property
     def pulse_rate(self) -> HeartRate | None:
@@ -129,7 +208,7 @@ class ReviewState:
     @cached_property
     def predicted(self) -> Floats:
         """The model's chance for each fetal beat; NaN if it has none, or a person's label."""
-        beats, made = self.beats[Heart.FETAL], self.predictions
+        beats, made = self.beats[self.fetus], self.own_predictions
         if made is None or len(made.times_s) == 0:
             return np.full(len(beats), np.nan)
         nearest = nearest_index(made.times_s, beats.times_s)
@@ -139,20 +218,24 @@ class ReviewState:
             np.nan,
         )
         chances[[index for index, mark in beats.marks.items() if mark.label]] = np.nan
+        chances[stretches.contains(self.unsettled_s, beats.times_s)] = np.nan
         return chances
 
     @cached_property
     def ctg_trace(self) -> CtgTrace:
         if not self.is_monitor_trace:
-            return CtgTrace.from_beats(self.rates[Heart.FETAL], self.analysed_s)
+            return CtgTrace.from_beats(self.rates[self.fetus], self.analysed_s)
         bpm = on_grid(self.recording.with_role(Role.FHR)[0], self.analysed_s)
         unreadable = stretches.contains(self.unreadable_s, grid_times_s(self.analysed_s))
         return CtgTrace.from_monitor(np.where(unreadable, np.nan, bpm))
 
     @property
     def toco(self) -> Floats | None:
-        channels = self.recording.with_role(Role.TOCO)
-        return _toco(channels[0].samples, channels[0].rate_hz) if channels else None
+        return self._on_grid(Role.TOCO)
+
+    def _on_grid(self, role: Role) -> Floats | None:
+        channels = self.recording.with_role(role)
+        return _slow_channel(channels[0].samples, channels[0].rate_hz) if channels else None
 
     @cached_property
     def ctg(self) -> Ctg:
@@ -177,7 +260,7 @@ class ReviewState:
 
     @cached_property
     def measures(self) -> list[Measure]:
-        return ctg_measures(self.ctg, None if self.is_monitor_trace else self.rates[Heart.FETAL])
+        return ctg_measures(self.ctg, None if self.is_monitor_trace else self.rates[self.fetus])
 
     def median_bpm(self, heart: Heart) -> float | None:
         if heart == Heart.FETAL and self.is_monitor_trace:
@@ -189,7 +272,7 @@ class ReviewState:
     def loss_s(self) -> Floats:
         if self.is_monitor_trace:
             return long_runs_s(np.isnan(self.ctg_trace.shown_bpm), 0)
-        return self.beats[Heart.FETAL].loss_s
+        return self.beats[self.fetus].loss_s
 
     @property
     def signal_loss_fraction(self) -> float:
@@ -198,34 +281,30 @@ class ReviewState:
 
     @cached_property
     def events(self) -> list[Event]:
-        fetal, maternal = self.rates[Heart.FETAL], self.rates[Heart.MATERNAL]
-        by_hand = stretches.overlaps(self.unreadable_s, self.loss_s[:, 0], self.loss_s[:, 1])
-        events = [
-            Event(Kind.SIGNAL_LOSS, start_s, end_s, "marked unreadable" if marked else "")
-            for (start_s, end_s), marked in zip(self.loss_s, by_hand, strict=True)
-        ]
+        beats, rate = self.beats[self.fetus], self.rates[self.fetus]
+        events = find_signal_loss(self.loss_s, self.unreadable_s, self.loss_causes)
         events += self.ctg.events
-        events += find_doubtful_beats(self.beats[Heart.FETAL])
-        events += find_rhythm_events(fetal)
-        events += find_predicted(self.beats[Heart.FETAL].times_s, self.predicted)
-        events += self._coincidences(fetal, maternal)
+        events += find_doubtful_beats(beats, rate)
+        events += find_rhythm_events(rate)
+        events += find_predicted(beats.times_s, self.predicted)
+        events += self._coincidences(rate)
+        events += find_other_sources(self.others)
         if self.analysis:
             events += find_leads_off(self.analysis.quality, self.analysed_s)
+        if self.fetus != Heart.FETAL:
+            events = [e if e.kind in SHARED_KINDS else replace(e, fetus=self.fetus) for e in events]
         return sorted(events, key=lambda event: event.start_s)
 
-    def _coincidences(self, fetal: HeartRate, maternal: HeartRate) -> list[Event]:
-        """Her pulse in a PPG is a second witness, which no fault of the ECG can fool."""
-        found = find_coincidence(fetal, maternal, self.analysed_s)
-        if self.pulse_rate is None:
-            return found
-        return found + [
-            replace(event, detail=f"{event.detail} (by her PPG)")
-            for event in find_coincidence(fetal, self.pulse_rate, self.analysed_s)
-            if not any(
-                e.kind == event.kind and e.start_s < event.end_s and event.start_s < e.end_s
-                for e in found
+    def _coincidences(self, fetal: HeartRate) -> list[Event]:
+        found = find_coincidence(fetal, self.rates[Heart.MATERNAL], self.analysed_s)
+        if self.pulse_rate:
+            found = add_by_pulse(found, fetal, self.pulse_rate, self.analysed_s)
+        if (given_bpm := self._on_grid(Role.MHR)) is not None:
+            fetal_bpm, maternal_bpm = self.ctg_trace.shown_bpm, plausible(given_bpm)
+            found = add_by_rate(
+                found, fetal_bpm[: len(maternal_bpm)], maternal_bpm[: len(fetal_bpm)]
             )
-        ]
+        return found
 
     @cached_property
     def findings(self) -> list[Event]:
@@ -236,6 +315,17 @@ class ReviewState:
         )
 
     @cached_property
+    def all_findings(self) -> list[Event]:
+        """Of every fetus, so that none is hidden behind the other."""
+        first, *others = self.fetuses
+        own = (e for view in others for e in view.findings if e.kind not in SHARED_KINDS)
+        return ranked([*first.findings, *own]) if others else first.findings
+
+    def title_of(self, finding: Event) -> str:
+        named = self.has_twins and finding.kind not in SHARED_KINDS
+        return f"{LETTERS[finding.fetus]}: " * named + finding.kind.label
+
+    @cached_property
     def _checked(self) -> list[Checked]:
         return self.of_type(Checked)
 
@@ -243,6 +333,6 @@ class ReviewState:
         return tuple(
             item
             for item in self._checked
-            if item.finding == finding.kind
+            if (item.finding, item.fetus) == (finding.kind, finding.fetus)
             and abs(item.start_s - finding.start_s) < _SAME_FINDING_S
         )

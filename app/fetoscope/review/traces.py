@@ -7,12 +7,12 @@ from fetoscope.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ
 from fetoscope.extraction.conditioning import read_lead
 from fetoscope.extraction.pipeline import LOWEST_RATE_HZ
-from fetoscope.recording import Channel, Heart, Role
+from fetoscope.recording import FETUSES, Channel, Heart, Role
 from fetoscope.review.state import ReviewState
 
 ECG_ROLES = (Role.ABDOMINAL, Role.CHEST, Role.SCALP)
 _MOST_SNAP_LEADS = 4
-_SNAP_REACH_S = {Heart.FETAL: 0.04, Heart.MATERNAL: 0.06}
+_SNAP_REACH_S = {Heart.FETAL: 0.04, Heart.FETAL_B: 0.04, Heart.MATERNAL: 0.06}
 
 
 def is_ecg(channel: Channel) -> bool:
@@ -61,8 +61,9 @@ def snap_to_peak(state: ReviewState, heart: Heart, time_s: float, lead: Channel 
     The fetus's is in the FECG where there is one, or else in `lead`. The mother's is where all
     leads together peak, as the detector has it: one lead's own peak may be its Q or S wave.
     """
-    in_fecg = heart == Heart.FETAL and state.analysis and time_s < state.analysed_s
-    channels = [state.analysis.fecg if in_fecg and state.analysis else lead or clearest_lead(state)]
+    fecg = state.view_of(heart).fecg if heart in FETUSES else None
+    in_fecg = fecg is not None and time_s < state.analysed_s
+    channels = [fecg if in_fecg else lead or clearest_lead(state)]
     if heart == Heart.MATERNAL:
         channels = [
             *state.recording.with_role(Role.CHEST)[:1],
@@ -90,7 +91,8 @@ def snap_to_peak(state: ReviewState, heart: Heart, time_s: float, lead: Channel 
     return float(times_s[peak] + shift / shown_rate_hz(channel))
 
 
-def fecg_title(analysis: Analysis) -> str:
+def fecg_title(analysis: Analysis, letter: str = "") -> str:
+    name = f"FECG {letter}".strip()
     return (
-        "FECG: a network's reconstruction, arbitrary units" if analysis.reconstruction else "FECG"
+        f"{name}: a network's reconstruction, arbitrary units" if analysis.reconstruction else name
     )

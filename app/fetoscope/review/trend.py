@@ -4,6 +4,7 @@ import numpy as np
 
 from fetoscope import stretches
 from fetoscope.arrays import Floats
+from fetoscope.attribution import Owner
 from fetoscope.clinical.heart_rate import GRID_RATE_HZ
 from fetoscope.dsp.decimation import peak_preserving
 from fetoscope.recording import Heart
@@ -33,3 +34,9 @@ def grid_curve(values: Floats, start_s: float, end_s: float, bins: int) -> tuple
     first = max(int(start_s * GRID_RATE_HZ), 0)
     part = values[first : int(end_s * GRID_RATE_HZ) + 2]
     return peak_preserving((first + np.arange(len(part))) / GRID_RATE_HZ, part, bins)
+
+
+def unattributed_s(state: ReviewState) -> Floats:
+    """Such a train is marked, but its rate is not drawn: it would be read as a heart's."""
+    undecided = (own for own in state.others if own.owner == Owner.UNATTRIBUTED)
+    return stretches.merged((own.start_s, own.end_s) for own in undecided)

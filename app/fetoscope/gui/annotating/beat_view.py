@@ -21,7 +21,7 @@ from fetoscope.gui.widgets import fill, row
 from fetoscope.phrases import elapsed
 from fetoscope.recording import Heart
 from fetoscope.review.state import ReviewState
-from fetoscope.review.traces import clearest_lead, fecg_title
+from fetoscope.review.traces import clearest_lead
 
 if TYPE_CHECKING:
     from fetoscope.annotation.loop import Loop
@@ -45,12 +45,12 @@ class BeatView(QWidget):
 
     def show_beat(self, loop: "Loop | None") -> None:
         shown = loop and loop.current()
-        if not (loop and shown and (analysis := shown[0].state.analysis)):
+        if not (loop and shown and (fecg := fecg_lane(state := shown[0].state.view_of(shown[2])))):
             self.caption = ""
             self.large.show_range(None)
             self.context.show_lanes([])
             return
-        state, time_s, pool = shown[0].state, shown[1], loop.outlook.pool
+        time_s, pool = shown[1], loop.outlook.pool
         self._waves = pool.inputs.waves[pool.embedding.beats[loop.queue[0]]].astype(float)
         self.large.show_range(
             (
@@ -60,12 +60,7 @@ class BeatView(QWidget):
                 max(self._waves.max(), 1) + 0.1,
             )
         )
-        fetal = state.beats[Heart.FETAL]
-        lanes = [
-            replace(
-                fecg_lane(analysis, fetal, fecg_title(analysis)), loss_s=fetal.loss_s, weight=1.4
-            )
-        ]
+        lanes = [replace(fecg, weight=1.4)]
         if lead := clearest_lead(state):
             lanes.append(
                 Lane(
@@ -82,7 +77,8 @@ class BeatView(QWidget):
             self.context.fit_gain()
         self._view.go_to(time_s)
         self.context.show_lanes(lanes)
-        self.caption = f"{state.source.name} at {elapsed(time_s, 2)} · {_intervals(state, time_s)}"
+        whose = state.source.name + f", fetus {state.letter}," * state.has_twins
+        self.caption = f"{whose} at {elapsed(time_s, 2)} · {_intervals(state, time_s)}"
 
     def _draw_beat(self, painter: QPainter, axes: Axes) -> None:
         for wave, pen in zip(
@@ -92,7 +88,7 @@ class BeatView(QWidget):
 
 
 def _intervals(state: ReviewState, time_s: float) -> str:
-    rate, times_s = state.rates[Heart.FETAL], state.beats[Heart.FETAL].times_s
+    rate, times_s = state.rates[state.fetus], state.beats[state.fetus].times_s
     if len(times_s) == 0:
         return "no intervals"
     index = int(nearest_index(times_s, np.array([time_s]))[0])

@@ -185,7 +185,7 @@ class AnnotatePanel(Panel):
         """The main traces show the model's marks, so they stay away while its guess is hidden."""
         shown = self.workspace.loop and self.workspace.loop.current()
         if shown and shown[0] is self.model.document and self.show_guess.isChecked():
-            self.model.view.go_to(shown[1])
+            self.model.view.go_to(*shown[1:])
 
     def choose_folder(self) -> None:
         if name := QFileDialog.getExistingDirectory(self, "A folder of recordings to annotate"):

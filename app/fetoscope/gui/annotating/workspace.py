@@ -189,8 +189,7 @@ class Workspace(QObject):
         if borrowed is None or (loop and borrowed not in self.sessions):
             return
         analysis = borrowed.state.analysis
-        mapped = (
-            loop.outlook.pool.parts[self.sessions.index(borrowed)].analysis_id if loop else None
-        )
+        parts = loop.outlook.pool.parts if loop else ()
+        mapped = next((p.analysis_id for p in parts if self.sessions[p.review] is borrowed), None)
         if borrowed is not self._model.session or (loop and (analysis and analysis.id) != mapped):
             self.stop()

@@ -20,7 +20,6 @@ from fetoscope.phrases import elapsed, lasting
 from fetoscope.progress import Progress
 from fetoscope.recording import Heart
 from fetoscope.review.state import ReviewState
-from fetoscope.review.traces import fecg_title
 
 _TICKED_AT_FIRST = ("auto", "template", "ica")
 _SCORES = {
@@ -126,6 +125,8 @@ class ComparePanel(Panel):
                 for name, cells in self._rows.items()
             ]
         )
+        for number in (1, 2, 3) if any(Heart.FETAL_B in a.beats for a in compared.values()) else ():
+            self.scores.resizeColumnToContents(number)
         notes = [f"{name} {cells[0]}" for name, cells in self._rows.items() if len(cells) != width]
         if state and self._rows:
             scored = (
@@ -135,12 +136,12 @@ class ComparePanel(Panel):
             )
             notes.append(f"Se, PPV and F1 are {scored}. Your edits play no part.")
         self._note.setText("\n".join(notes))
-        self.traces.show_lanes(
-            [
-                fecg_lane(own, own.beats[Heart.FETAL], f"{name}: {fecg_title(own)}")
-                for name, own in compared.items()
-            ]
+        lanes = (
+            fecg_lane(view, f"{name}: ")
+            for name, own in compared.items()
+            for view in (ReviewState(state.source, own).fetuses if state else ())
         )
+        self.traces.show_lanes(list(filter(None, lanes)))
         found, names = disagreements(list(compared.values())), list(compared)
         self._found = found
         self.differences.show_lazily(
@@ -172,16 +173,16 @@ class ComparePanel(Panel):
 
 
 def _cells(state: ReviewState, analysis: Analysis, score: Score) -> list[str]:
-    own = ReviewState(state.source, analysis)
-    bpm = own.rates[Heart.FETAL].median_bpm()
+    views = ReviewState(state.source, analysis).fetuses
+    rates = (view.median_bpm(view.fetus) for view in views)
     hidden = ("se", "ppv", "f1") if score.heart == Heart.MATERNAL else ()
     values = [
         f"{score.values[key]:.2f}" if key in score.values and key not in hidden else "–"
         for key in _SCORES.values()
     ]
     return [
-        str(len(own.beats[Heart.FETAL])),
-        f"{bpm:.0f}" if bpm else "–",
-        f"{100 * own.signal_loss_fraction:.0f}%",
+        "/".join(str(len(view.beats[view.fetus])) for view in views),
+        "/".join(f"{bpm:.0f}" if bpm else "–" for bpm in rates),
+        "/".join(f"{100 * view.signal_loss_fraction:.0f}" for view in views) + "%",
         *values,
     ]

@@ -2,20 +2,20 @@
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from fetoscope.clinical.events import Event, Kind
+from fetoscope.clinical.events import SHARED_KINDS, Event, Kind
 from fetoscope.gui.model import Model
 from fetoscope.gui.panels.panel import Panel
 from fetoscope.gui.panels.summary import SummaryPanel
 from fetoscope.gui.widgets import Table, button, column, fill, label, row
 from fetoscope.phrases import elapsed, lasting
-from fetoscope.recording import Heart
 from fetoscope.review import editing
 
 _AT_A_BEAT = (Kind.EARLY_BEAT, Kind.PAUSE)
 
 
 def _same(one: Event, other: Event) -> bool:
-    return one.kind == other.kind and one.start_s <= other.end_s and other.start_s <= one.end_s
+    alike = (one.kind, one.fetus) == (other.kind, other.fetus)
+    return alike and one.start_s <= other.end_s and other.start_s <= one.end_s
 
 
 class FindingsPanel(Panel):
@@ -50,14 +50,14 @@ class FindingsPanel(Panel):
 
     def refresh(self) -> None:
         reading, current = self.model.reading, self._current
-        listed = self._listed = reading.findings if reading else []
+        listed = self._listed = reading.all_findings if reading else []
 
         def cells(number: int) -> tuple[str, ...]:
             event = listed[number]
             return (
                 "✓" * bool(reading and reading.checks_of(event)),
                 elapsed(event.start_s),
-                event.kind.label,
+                reading.title_of(event) if reading else "",
                 event.detail or lasting(event.duration_s),
             )
 
@@ -94,10 +94,15 @@ class FindingsPanel(Panel):
             return
         event = self._current = self._listed[number]
         self._place = number
+        view, reading = self.model.view, self.model.reading
+        title = reading.title_of(event) if reading else ""
+        detail = "; ".join(filter(None, [event.detail, *event.evidence]))
         self._detail.setText(
-            f"{event.kind.label} at {elapsed(event.start_s, 1)} for {lasting(event.duration_s)}"
-            + f": {event.detail}" * bool(event.detail)
+            f"{title} at {elapsed(event.start_s, 1)} for {lasting(event.duration_s)}"
+            + f": {detail}" * bool(detail)
+            + ". Press W to say whose it is." * (event.kind == Kind.UNATTRIBUTED)
         )
-        self.model.view.go_to(
-            event.end_s if event.kind in _AT_A_BEAT else event.peak_s or event.start_s, Heart.FETAL
+        view.go_to(
+            event.end_s if event.kind in _AT_A_BEAT else event.peak_s or event.start_s,
+            view.fetus if event.kind in SHARED_KINDS else event.fetus,
         )

@@ -5,9 +5,9 @@ from itertools import groupby
 from typing import cast
 
 from PySide6.QtCore import QDateTime, QTimeZone
-from PySide6.QtWidgets import QComboBox, QDateTimeEdit, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QComboBox, QDateTimeEdit, QFormLayout, QLabel, QLineEdit, QWidget
 
-from fetoscope.clinical.observations import DETAILS, ROWS, Row
+from fetoscope.clinical.observations import DETAILS, TWIN_ROWS, Row, rows_for
 from fetoscope.errors import FetoscopeError
 from fetoscope.gui.model import Model
 from fetoscope.gui.widgets import button, choice, column, fill, label, row, scrolled
@@ -46,16 +46,19 @@ class ObservationForm(QWidget):
         self._model = model
         self.time, self.problem = _Clock("Time of the observation"), label(bold=True)
         self.fields: dict[str, QLineEdit | QComboBox] = {}
-        form = QFormLayout(verticalSpacing=3)
-        for group, rows in groupby(ROWS, lambda own: own.group):
+        self._captions: dict[str, QLabel] = {}
+        form = self._form = QFormLayout(verticalSpacing=3)
+        for group, rows in groupby(rows_for(twins=True), lambda own: own.group):
             form.addRow(label(group, bold=True))
             for own in rows:
                 field = choice(("", *dict(own.choices)), own.label) if own.choices else QLineEdit()
                 if isinstance(field, QLineEdit):
                     field.setPlaceholderText("{:g}–{:g}".format(*own.limits) if own.limits else "")
                     field.returnPressed.connect(self.add)
-                form.addRow(_caption(own), field)
-                self.fields[own.key] = field
+                self.fields[own.key], self._captions[own.key] = field, label(wrap=False)
+                self._captions[own.key].setBuddy(field)
+                form.addRow(self._captions[own.key], field)
+        self._show_rows()
         self.problem.hide()
         now = button("Now", lambda: self.time.show_time(datetime.now()))
         cursor = button("Cursor", self._time_of_cursor)
@@ -75,6 +78,16 @@ class ObservationForm(QWidget):
             2,
         )
         model.opened.connect(self._start)
+        model.changed.connect(self._show_rows)
+
+    def _show_rows(self) -> None:
+        """A second fetus's rows stay while they hold typing, so that nothing is added unseen."""
+        state, typed = self._model.state, self.entered()
+        twins = bool(state and state.has_twins) or any(r.key in typed for r in TWIN_ROWS.values())
+        for own in rows_for(twins):
+            self._captions[own.key].setText(_caption(own))
+        for own in TWIN_ROWS.values():
+            self._form.setRowVisible(self.fields[own.key], twins)
 
     def entered(self) -> dict[str, str]:
         texts = {

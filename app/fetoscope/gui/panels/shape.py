@@ -33,10 +33,11 @@ Source = tuple[Channel, Beats, HeartRate]
 
 
 def _sources(state: ReviewState, compared: Mapping[str, Analysis]) -> dict[str, Source]:
-    if state.analysis is None:
+    if state.analysis is None or state.fecg is None:
         return {}
-    fetal, recording = (state.beats[Heart.FETAL], state.rates[Heart.FETAL]), state.recording
-    found: dict[str, Source] = {f"Fetus, {state.analysis.method}": (state.analysis.fecg, *fetal)}
+    fetal, recording = (state.beats[state.fetus], state.rates[state.fetus]), state.recording
+    name = f"Fetus {state.letter}".strip()
+    found: dict[str, Source] = {f"{name}, {state.analysis.method}": (state.fecg, *fetal)}
     if lead := next(iter(recording.with_role(Role.CHEST)), None) or clearest_lead(state):
         found[_MOTHER] = (lead, state.beats[Heart.MATERNAL], state.rates[Heart.MATERNAL])
     for scalp in recording.with_role(Role.SCALP)[:1]:
@@ -46,12 +47,13 @@ def _sources(state: ReviewState, compared: Mapping[str, Analysis]) -> dict[str, 
             if own
             else (scalp, *fetal)
         )
-    for name, other in compared.items():
-        beats = other.beats[Heart.FETAL]
-        found.setdefault(
-            f"Fetus, {name}",
-            (other.fecg, beats, HeartRate.from_beats(beats.times_s, other.loss_s[Heart.FETAL])),
-        )
+    for method, other in compared.items():
+        for view in ReviewState(state.source, other).fetuses:
+            if view.fecg:
+                own_beats = view.beats[view.fetus], view.rates[view.fetus]
+                found.setdefault(
+                    f"{f'Fetus {view.letter}'.strip()}, {method}", (view.fecg, *own_beats)
+                )
     return found
 
 
@@ -84,6 +86,7 @@ class ShapePanel(Panel):
         self.averaged.placed.connect(self._keep_calipers)
         self.trajectories.beat_chosen.connect(self._go_to_beat)
         model.opened.connect(self._start)
+        model.view.turned.connect(self._start)
         model.interpreted.connect(self.invalidate)
 
     def _start(self) -> None:
@@ -99,16 +102,12 @@ class ShapePanel(Panel):
         self.invalidate()
 
     def _measurement(self) -> BeatMeasurement | None:
-        return (
-            next(iter(self.model.state.of_type(BeatMeasurement)), None)
-            if self.model.state
-            else None
-        )
+        return self.model.shown.measurement if self.model.shown else None
 
     def refresh(self) -> None:
         if self._task:
             self._task.cancel()
-        state, kept = self.model.reading, self._measurement()
+        state, kept = self.model.shown_reading, self._measurement()
         sources = _sources(state, self.model.compared) if state else {}
         for side, names in zip(self.sides, (list(sources), [_NOTHING, *sources]), strict=True):
             if names != [side.itemText(n) for n in range(side.count())]:
@@ -138,9 +137,10 @@ class ShapePanel(Panel):
         self._shown_s = stretch_s
         self._stretch.setText(f"{elapsed(stretch_s[0])} to {elapsed(stretch_s[1])}")
         unit = "reconstruction, arbitrary units" if analysis and analysis.reconstruction else "µV"
+        whose = self.model.view.fetus.label
         self.averaged.show_beat(
             beat,
-            f"Mean of {beat.count} fetal beats ± 1 SD ({unit}; ms)" if beat else "Averaged beat",
+            f"Mean of {beat.count} {whose} beats ± 1 SD ({unit}; ms)" if beat else "Averaged beat",
         )
         if beat is None and not shown:
             self.averaged.show_range(None, "Not assessable: there is no fetal ECG")
@@ -159,9 +159,14 @@ class ShapePanel(Panel):
 
     def _keep_calipers(self) -> None:
         measurement = BeatMeasurement(*self._shown_s, *astuple(self.averaged.calipers))
-        self.model.edit(lambda state: editing.measure_beat(state, measurement))
+        self.model.edit(
+            lambda state: editing.measure_beat(state.view_of(self.model.view.fetus), measurement)
+        )
 
     def _go_to_beat(self, side: int, time_s: float) -> None:
         self.model.view.go_to(
-            time_s, Heart.MATERNAL if self.trajectories.shown[side][0] == _MOTHER else Heart.FETAL
+            time_s,
+            Heart.MATERNAL
+            if self.trajectories.shown[side][0] == _MOTHER
+            else self.model.view.fetus,
         )

@@ -8,12 +8,17 @@ from fetoscope.gui.model import Model
 from fetoscope.gui.panels.panel import Panel
 from fetoscope.gui.widgets import choice, column, fill, label, row, scrolled
 from fetoscope.review import editing
+from fetoscope.review.evidence import evidence_rows
 from fetoscope.review.rhythm_burden import predicted_burden, rhythm_summary
-from fetoscope.review.state import CONCLUSION, FIGO_CLASS
-from fetoscope.review.summary import warnings
+from fetoscope.review.state import CONCLUSION, ReviewState
+from fetoscope.review.warnings import warnings
 
 _UNCONFIRMED = "not confirmed"
 _TYPING_PAUSE_MS = 1000
+
+
+def _whose(view: ReviewState) -> str:
+    return f" of fetus {view.letter}" * view.has_twins
 
 
 class SummaryPanel(Panel):
@@ -22,6 +27,7 @@ class SummaryPanel(Panel):
         self._suggested, self._reasons, self._warnings = label(bold=True), label(), label(bold=True)
         self._figures = QFormLayout(verticalSpacing=3)
         self.figo = choice((_UNCONFIRMED, *FigoClass), "The clinician's FIGO class")
+        self._class_caption = label(wrap=False)
         self.conclusion = QPlainTextEdit(
             placeholderText="Conclusion, for the report", tabChangesFocus=True
         )
@@ -35,7 +41,7 @@ class SummaryPanel(Panel):
             self,
             column(
                 above,
-                row(label("Your class"), self.figo, grows=self.figo),
+                row(self._class_caption, self.figo, grows=self.figo),
                 self.conclusion,
                 grows=above,
             ),
@@ -51,12 +57,9 @@ class SummaryPanel(Panel):
     def refresh(self) -> None:
         while self._figures.rowCount():
             self._figures.removeRow(0)
-        reading = self.model.reading
-        found = (
-            [*warnings(reading), *(self.model.session.notices if self.model.session else ())]
-            if reading
-            else []
-        )
+        whole, reading, session = self.model.reading, self.model.shown_reading, self.model.session
+        notices = session.notices if session else ()
+        found = [*warnings(whole, twin_note=False), *notices] if whole else []
         self._warnings.setText("\n".join(found))
         self._warnings.setVisible(bool(found))
         if reading is None:
@@ -64,7 +67,7 @@ class SummaryPanel(Panel):
             self._reasons.clear()
             return
         suggestion = reading.suggestion
-        self._suggested.setText(f"Suggested FIGO class: {suggestion.figo_class}")
+        self._suggested.setText(f"Suggested FIGO class{_whose(reading)}: {suggestion.figo_class}")
         self._reasons.setText(
             "\n".join(f"· {reason}" for reason in (*suggestion.reasons, *suggestion.limits))
         )
@@ -79,10 +82,15 @@ class SummaryPanel(Panel):
             lines = column(label(value, bold=True), label(basis, muted=True))
             lines.setSpacing(0)
             self._figures.addRow(label(name, wrap=False), lines)
+        if evidence := evidence_rows(whole or reading):
+            self._figures.addRow(label("Whose beats these are", bold=True))
+        for name, phrases in evidence:
+            self._figures.addRow(label(name, wrap=False), label(phrases, muted=True))
 
     def _show_entries(self) -> None:
-        state = self.model.state
-        self.figo.setCurrentText((state and state.detail(FIGO_CLASS)) or _UNCONFIRMED)
+        state = self.model.shown
+        self._class_caption.setText(f"Your class{_whose(state) if state else ''}")
+        self.figo.setCurrentText((state and state.detail(state.class_key)) or _UNCONFIRMED)
         self.conclusion.setReadOnly(not self.model.editable)
         text = state.detail(CONCLUSION) if state else ""
         if not self._timer.isActive() and text != self.conclusion.toPlainText():
@@ -92,7 +100,9 @@ class SummaryPanel(Panel):
     def _set_class(self, text: str) -> None:
         self.model.edit(
             lambda state: editing.set_detail(
-                state, FIGO_CLASS, "" if text == _UNCONFIRMED else text
+                state,
+                state.view_of(self.model.view.fetus).class_key,
+                "" if text == _UNCONFIRMED else text,
             )
         )
         self._show_entries()

@@ -9,13 +9,14 @@ from PySide6.QtGui import QPainter
 from fetoscope import stretches
 from fetoscope.analysis import DOUBTFUL_CONFIDENCE, QUALITY_STEP_S
 from fetoscope.arrays import Floats
+from fetoscope.attribution import Owner
 from fetoscope.clinical.predicted_runs import ABNORMAL_FROM
 from fetoscope.dsp.decimation import peak_preserving
 from fetoscope.gui import theme
 from fetoscope.gui.plotting import drawing
 from fetoscope.gui.plotting.drawing import Axes
 from fetoscope.gui.plotting.lanes import Lane, trace
-from fetoscope.recording import Heart
+from fetoscope.recording import FETUSES, Heart
 from fetoscope.review.corrections import CorrectedBeats
 
 _LEAST_INTERVAL_PX = 26
@@ -88,6 +89,7 @@ def draw_annotations(painter: QPainter, lane: Lane, axes: Axes) -> None:
             "reference",
             backed=True,
         )
+    _draw_others(painter, lane, axes)
     if lane.points and axes.right - axes.left <= _POINTS_WIDTH_S:
         times_s, values = trace(lane.curves[0][0], axes.left, axes.right)
         for time_s, name in lane.points(axes.left, axes.right):
@@ -96,6 +98,24 @@ def draw_annotations(painter: QPainter, lane: Lane, axes: Axes) -> None:
             )
             painter.fillRect(QRectF(place.x() - 1.5, place.y() - 1.5, 3, 3), theme.colour("ink"))
             drawing.text(painter, place.x() + 2, max(place.y() - 3, box.top() + 11), name, "ink")
+
+
+def _draw_others(painter: QPainter, lane: Lane, axes: Axes) -> None:
+    """Pulses that are no heart's. An undecided train also gets a bar, with its name."""
+    y = axes.box.bottom() - 5
+    for other in lane.others:
+        if other.end_s < axes.left or other.start_s > axes.right:
+            continue
+        mark, colour = ("×", "muted") if other.owner == Owner.DEVICE else ("?", "alert")
+        times_s = other.beats.times_s
+        for x in axes.x(times_s[slice(*np.searchsorted(times_s, [axes.left, axes.right]))]):
+            drawing.text(painter, x, y, mark, colour, 0.5)
+        if other.owner == Owner.UNATTRIBUTED:
+            span = axes.span(other.start_s, other.end_s)
+            painter.fillRect(span, theme.colour("alert", 22))
+            if span.width() > 150:
+                words = "Unattributed train (?)"
+                drawing.text(painter, span.center().x(), span.top() + 24, words, colour, 0.5, True)
 
 
 def draw_marks(painter: QPainter, lane: Lane, axes: Axes) -> list[Spot]:
@@ -121,12 +141,12 @@ def draw_marks(painter: QPainter, lane: Lane, axes: Axes) -> list[Spot]:
             if index in marks and marks[index].label:
                 drawing.text(painter, x + 7, y + 13, marks[index].label[:40], "ink", backed=True)
             if (
-                heart == Heart.FETAL
+                heart in FETUSES
                 and lane.predicted is not None
                 and lane.predicted[index] >= ABNORMAL_FROM
             ):
                 _draw_prediction(painter, spots[-1], float(lane.predicted[index]), size > 3)
-        if heart == Heart.FETAL:
+        if heart in FETUSES:
             _draw_intervals(painter, lane, axes, times_s)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
     return spots
@@ -135,7 +155,7 @@ def draw_marks(painter: QPainter, lane: Lane, axes: Axes) -> list[Spot]:
 def _mark_heights(lane: Lane, axes: Axes, heart: Heart, times_s: Floats) -> Floats:
     """A fetal mark sits on the FECG's peak; the mother's hang from the top of the lane."""
     top, bottom = axes.box.top(), axes.box.bottom()
-    fecg = next((channel for channel, colour in lane.curves if colour == "fetal"), None)
+    fecg = next((channel for channel, colour in lane.curves if colour == heart), None)
     if heart == Heart.MATERNAL or fecg is None:
         return np.full(len(times_s), top + 7 if heart == Heart.MATERNAL else bottom - 9)
     heights = np.nan_to_num(np.interp(times_s, *trace(fecg, axes.left, axes.right)))
@@ -148,7 +168,7 @@ def _draw_mark(painter: QPainter, spot: Spot, size: float, sure: bool, by_hand: 
     painter.setBrush(theme.colour(spot.heart if sure else "paper"))
     if by_hand:
         painter.drawRect(QRectF(x - size, y - size, 2 * size, 2 * size))
-    elif spot.heart == Heart.FETAL:
+    elif spot.heart in FETUSES:
         painter.drawEllipse(spot.place, size, size)
     else:
         painter.drawPolygon(

@@ -15,7 +15,7 @@ from fetoscope.gui.plotting.lane_painter import Spot, draw_annotations, draw_cur
 from fetoscope.gui.plotting.lanes import Lane, trace
 from fetoscope.gui.viewport import Viewport
 from fetoscope.phrases import elapsed, round_scale
-from fetoscope.recording import Heart
+from fetoscope.recording import FETUSES
 from fetoscope.review.traces import shown_unit
 
 _AXIS_PX = 17
@@ -103,7 +103,7 @@ class LanePlot(QWidget):
 
     def _draw_lane(self, painter: QPainter, lane: Lane, box: QRectF) -> None:
         middle, size = self._range(lane)
-        reach = (0.72 if lane.heart == Heart.FETAL else 0.6) * size / self.gain
+        reach = (0.72 if lane.heart in FETUSES else 0.6) * size / self.gain
         axes = Axes(box, self.view.start_s, self.view.end_s, middle - reach, middle + reach)
         step = round_scale(2 * reach * 16 / max(box.height(), 32))
         drawing.grid(

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from fetoscope.arrays import Floats
+from fetoscope.attribution import OtherSource
 from fetoscope.recording import Beats, Channel, Heart, Note
 from fetoscope.review.traces import shown_rate_hz, shown_samples
 
@@ -29,6 +30,7 @@ class Lane:
     interval: Channel | None = None
     quality: Floats | None = None
     notes: Sequence[Note] = ()
+    others: Sequence[OtherSource] = ()
     points: Callable[[float, float], Sequence[tuple[float, str]]] | None = None
     weight: float = 1.0
 

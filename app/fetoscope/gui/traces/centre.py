@@ -10,8 +10,9 @@ from fetoscope.gui.saving import Saver
 from fetoscope.gui.traces.editor import Editor
 from fetoscope.gui.traces.trace_view import TraceView
 from fetoscope.gui.traces.trend_view import TrendView
+from fetoscope.gui.traces.twin_chooser import TwinChooser
 from fetoscope.gui.widgets import column, fill, label, tip
-from fetoscope.review.summary import warnings
+from fetoscope.review.warnings import warnings
 
 _MOST_LINES = 3
 _LONGEST_LINE = 200
@@ -23,6 +24,7 @@ class Centre(QWidget):
         self._model, self._saver = model, saver
         self.editor = Editor(model)
         self.traces, self.trend = TraceView(model, self.editor), TrendView(model)
+        self.twins = TwinChooser(model)
         self.banner = label()
         self.banner.setAutoFillBackground(True)
         self.banner.setMargin(4)
@@ -31,7 +33,7 @@ class Centre(QWidget):
             self.splitter.addWidget(widget)
             self.splitter.setStretchFactor(self.splitter.count() - 1, share)
         self.splitter.setSizes([430, 230])
-        layout = column(self.banner, self.splitter, grows=self.splitter)
+        layout = column(self.banner, self.twins, self.splitter, grows=self.splitter)
         layout.setSpacing(0)
         fill(self, layout, 0)
         for signal in (model.changed, model.interpreted, saver.changed):
@@ -61,7 +63,7 @@ class Centre(QWidget):
             finished = model.reading and model.reading.analysis is model.session.state.analysis
             lines += [
                 *(
-                    warnings(model.reading)
+                    warnings(model.reading, twin_note=False)
                     if finished and model.reading
                     else model.state.source.warnings
                 ),
@@ -69,12 +71,13 @@ class Centre(QWidget):
             ]
         if model.state.source.simulated:
             lines.append("Simulated recording: no patient")
+        most = _MOST_LINES + 2 * model.state.has_twins
         shown = [
             line if len(line) < _LONGEST_LINE else f"{line[:_LONGEST_LINE]}…"
-            for line in lines[:_MOST_LINES]
+            for line in lines[:most]
         ]
         self.banner.setText(
-            "\n".join(shown) + " (more under Findings > Summary)" * (len(lines) > _MOST_LINES)
+            "\n".join(shown) + " (more under Findings > Summary)" * (len(lines) > most)
         )
         self.banner.setToolTip("".join(map(tip, lines)))
         self.banner.setVisible(bool(lines))

@@ -138,7 +138,8 @@ class Editor:
     def _needed_index(self) -> int | None:
         if (index := self.chosen_index()) is None:
             self._model.notice.emit(
-                f"Choose a {self._view.heart} beat first: click its mark, or use the arrow keys"
+                f"Choose a {self._view.heart.label} beat first: click its mark, or use the"
+                " arrow keys"
             )
         return index
 

@@ -4,12 +4,14 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from enum import StrEnum
 
-from fetoscope.analysis import Analysis
+import numpy as np
+
+from fetoscope.arrays import Floats
 from fetoscope.gui.plotting.lanes import Lane
 from fetoscope.pressure.fiducials import POINTS
 from fetoscope.pressure.traces import ppg_traces
 from fetoscope.pressure.trend import LOWEST_RATE_HZ
-from fetoscope.recording import Beats, Channel, Heart, Recording, Role
+from fetoscope.recording import FETUSES, Channel, Heart, Recording, Role
 from fetoscope.review.state import ReviewState
 from fetoscope.review.traces import fecg_title
 
@@ -24,20 +26,27 @@ class Layout(StrEnum):
 
 def first_shown(recording: Recording) -> set[str]:
     leads = recording.with_role(Role.ABDOMINAL)[:_MOST_AT_FIRST]
-    others = [c for c in recording.channels if c.role not in (Role.FHR, Role.TOCO)][:_MOST_AT_FIRST]
+    others = [c for c in recording.channels if c.role not in (Role.FHR, Role.MHR, Role.TOCO)][
+        :_MOST_AT_FIRST
+    ]
     return {c.name for c in ([*leads, *recording.with_role(Role.SCALP)[:1]] if leads else others)}
 
 
-def fecg_lane(analysis: Analysis, beats: Beats, title: str) -> Lane:
-    spread = analysis.fecg_interval
+def fecg_lane(view: ReviewState, prefix: str = "") -> Lane | None:
+    analysis, fecg, beats = view.analysis, view.fecg, view.beats[view.fetus]
+    if analysis is None or fecg is None:
+        return None
+    spread = analysis.fecg_interval if view.fetus == Heart.FETAL else None
     return Lane(
-        title + ", 90% interval in grey" * (spread is not None),
-        [(analysis.fecg, "fetal")],
-        f"FECG {analysis.method}",
-        {Heart.FETAL: beats},
-        Heart.FETAL,
-        analysis.loss_s[Heart.FETAL],
-        interval=None if spread is None else replace(analysis.fecg, samples=spread),
+        prefix
+        + fecg_title(analysis, view.letter)
+        + ", 90% interval in grey" * (spread is not None),
+        [(fecg, view.fetus)],
+        f"{fecg.name} {analysis.method}",
+        {view.fetus: beats},
+        view.fetus,
+        beats.loss_s,
+        interval=None if spread is None else replace(fecg, samples=spread),
     )
 
 
@@ -48,33 +57,42 @@ def review_lanes(
     ppg_points: bool,
     added: Sequence[Channel],
 ) -> list[Lane]:
+    """`state` is that of the fetus on show. Twins have an FECG each, unless all is overlaid."""
     channels = [channel for channel in state.recording.channels if channel.name in shown]
     lanes = [
         lane for c in channels if c.role == Role.ABDOMINAL for lane in _abdominal(state, c, layout)
     ]
-    fetal, analysis = state.beats[Heart.FETAL], state.analysis
-    reference = state.source.reference.get(Heart.FETAL)
-
-    def with_fetal_marks(lane: Lane) -> Lane:
-        return replace(
-            lane,
-            beats={**lane.beats, Heart.FETAL: fetal},
-            loss_s=fetal.loss_s,
-            predicted=state.predicted,
-            reference_s=reference.times_s if reference else None,
-        )
-
-    if analysis and (layout != Layout.OVERLAID or analysis.reconstruction or not lanes):
-        lanes.append(
-            with_fetal_marks(replace(fecg_lane(analysis, fetal, fecg_title(analysis)), weight=1.7))
-        )
-    else:
-        lanes = [with_fetal_marks(lane) for lane in lanes]
+    apart = (
+        layout != Layout.OVERLAID or not lanes or (state.analysis and state.analysis.reconstruction)
+    )
+    if not (apart and state.fecg):
+        lanes = [_with_fetal_marks(lane, state) for lane in lanes]
+    for view in state.fetuses if apart else ():
+        if own := fecg_lane(view):
+            lanes.append(_with_fetal_marks(replace(own, weight=1.7), view))
     for channel in channels:
         if channel.role != Role.ABDOMINAL:
             lanes += _other(state, channel, ppg_points)
     lanes += [Lane(channel.name, [(channel, "lead")], channel.name) for channel in added]
-    return [replace(lanes[0], notes=state.source.notes), *lanes[1:]] if lanes else []
+    first = [replace(lane, notes=state.source.notes, others=state.others) for lane in lanes[:1]]
+    return [*first, *lanes[1:]]
+
+
+def _with_fetal_marks(lane: Lane, view: ReviewState) -> Lane:
+    beats = view.beats[view.fetus]
+    return replace(
+        lane,
+        beats={**lane.beats, view.fetus: beats},
+        loss_s=beats.loss_s,
+        predicted=view.predicted,
+        reference_s=_reference_s(view),
+    )
+
+
+def _reference_s(view: ReviewState) -> Floats | None:
+    """Which twin a file calls A is arbitrary, so each lane shows the beats of both."""
+    own = [view.source.reference[h].times_s for h in FETUSES if h in view.source.reference]
+    return np.sort(np.concatenate(own)) if own else None
 
 
 def _abdominal(state: ReviewState, lead: Channel, layout: Layout) -> list[Lane]:
@@ -92,7 +110,8 @@ def _abdominal(state: ReviewState, lead: Channel, layout: Layout) -> list[Lane]:
             Lane(mecg[0].name, [mecg], "abdominal", maternal, Heart.MATERNAL),
         ]
     with_fecg = layout == Layout.OVERLAID and not analysis.reconstruction
-    return [replace(lane, curves=[*lane.curves, mecg, *[(analysis.fecg, "fetal")] * with_fecg])]
+    fecg = [(state.fecg, state.fetus)] if with_fecg and state.fecg else []
+    return [replace(lane, curves=[*lane.curves, mecg, *fecg])]
 
 
 def _other(state: ReviewState, channel: Channel, ppg_points: bool) -> list[Lane]:
@@ -102,7 +121,7 @@ def _other(state: ReviewState, channel: Channel, ppg_points: bool) -> list[Lane]
         channel.name,
     )
     if channel.role == Role.SCALP:
-        return [replace(lane, title=f"{channel.name} (scalp reference)", heart=Heart.FETAL)]
+        return [replace(lane, title=f"{channel.name} (scalp reference)", heart=state.fetus)]
     if channel.role == Role.CHEST:
         return [
             replace(lane, beats={Heart.MATERNAL: state.beats[Heart.MATERNAL]}, heart=Heart.MATERNAL)

@@ -48,7 +48,7 @@ class TraceView(LanePlot):
         self.fit_gain()
 
     def rebuild(self) -> None:
-        state = self._model.state
+        state = self._model.shown
         self.show_lanes(
             review_lanes(state, self.shown, self.arrangement, self.ppg_points, self.added)
             if state

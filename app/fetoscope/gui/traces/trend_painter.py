@@ -13,11 +13,11 @@ from fetoscope.gui import theme
 from fetoscope.gui.plotting import drawing
 from fetoscope.gui.plotting.drawing import Axes
 from fetoscope.phrases import elapsed
-from fetoscope.recording import Heart, Role
+from fetoscope.recording import Role
 from fetoscope.review.items import Contraction
 from fetoscope.review.pulse import pressure_trend
 from fetoscope.review.state import ReviewState
-from fetoscope.review.trend import DECELERATION_MARKS, grid_curve, rate_curve
+from fetoscope.review.trend import DECELERATION_MARKS, grid_curve, rate_curve, unattributed_s
 
 _EVENT_ROW_PX = 14
 _AXIS_PX = 15
@@ -72,7 +72,9 @@ def _draw_rates(
     reading: ReviewState | None,
 ) -> None:
     view = whole.left, whole.right, round(box.width())
-    curves = {heart: rate_curve(state, heart, *view) for heart in (Heart.MATERNAL, Heart.FETAL)}
+    # The fetus on show is drawn last, over the others.
+    hearts = sorted(state.hearts, key=lambda heart: heart == state.fetus)
+    curves = {heart: rate_curve(state, heart, *view) for heart in hearts}
     bpm = np.concatenate([own for _, own in curves.values()])
     # The scale grows rather than let a fast or slow beat off the paper.
     low = float(np.clip(np.fmin.reduce(bpm, initial=55) // 10 * 10, 20, 50))
@@ -100,14 +102,31 @@ def _draw_rates(
         drawing.curve(
             painter, axes.x(times_s), axes.y(np.clip(own, low + 1, high - 1)), theme.pen(heart)
         )
+    _draw_unattributed(painter, axes, state)
     painter.setClipping(False)
     x = box.left() + 4
+    whose = f"; baseline, loss and events are {state.letter}'s" * state.has_twins
     for words, colour in (
-        ("Fetal", "fetal"),
+        *((f"Fetus {own.letter}" if own.letter else "Fetal", own.fetus) for own in state.fetuses),
         ("Maternal", "maternal"),
-        ("heart rate, bpm; dashed: baseline", "muted"),
+        (f"heart rate, bpm; dashed: baseline{whose}", "muted"),
     ):
         x += 8 + drawing.text(painter, x, box.top() + 12, words, colour, backed=True)
+
+
+def _draw_unattributed(painter: QPainter, axes: Axes, state: ReviewState) -> None:
+    free_x = 0.0
+    for start_s, end_s in stretches.clipped(unattributed_s(state), axes.left, axes.right):
+        span = axes.span(start_s, end_s)
+        painter.fillRect(
+            QRectF(span.left(), span.top() + 17, span.width(), 4), theme.colour("alert")
+        )
+        if span.left() >= free_x:
+            x = min(span.left() + 2, axes.box.right() - 100)
+            width = drawing.text(
+                painter, x, span.top() + 33, "Unattributed train", "alert", backed=True
+            )
+            free_x = span.left() + 2 * width
 
 
 def _draw_events(painter: QPainter, whole: Axes, top: float, reading: ReviewState) -> None:

@@ -85,10 +85,10 @@ class TrendView(QWidget):
             self._picture = QPixmap(self.size() * self.devicePixelRatioF())
             self._picture.setDevicePixelRatio(self.devicePixelRatioF())
             self._picture.fill(theme.colour("paper"))
-            if self._model.state:
+            if state := self._model.shown:
                 with QPainter(self._picture) as painter:
                     drawing.small_font(painter)
-                    draw_trend(painter, axes, self._model.state, self._model.reading, self.pressure)
+                    draw_trend(painter, axes, state, self._model.shown_reading, self.pressure)
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._picture)
             painter.fillRect(bar.box, theme.colour("grid"))

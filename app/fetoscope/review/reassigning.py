@@ -1,0 +1,141 @@
+"""Say whose a stretch of a train is, as one change that takes the train's edits along."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fetoscope import stretches
+from fetoscope.arrays import Floats
+from fetoscope.attribution import HEART_OF, Assignment, Owner
+from fetoscope.clinical.findings import ranked
+from fetoscope.clinical.other_sources import by_source, find_other_sources, title_of
+from fetoscope.errors import FetoscopeError
+from fetoscope.phrases import elapsed
+from fetoscope.review.items import Change, Item, Mark, Removal, SetAside
+from fetoscope.review.reattribution import covered_s
+from fetoscope.review.state import ReviewState
+from fetoscope.review.trains import inside, joined
+
+TARGETS = (Owner.MOTHER, Owner.FETUS, Owner.FETUS_B, Owner.DEVICE)
+_LEAST_BEATS = 2
+_NAMES = {
+    Owner.MOTHER: "the mother",
+    Owner.FETUS: "the fetus",
+    Owner.FETUS_B: "fetus B",
+    Owner.DEVICE: "a device",
+    Owner.UNATTRIBUTED: "nobody",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A train that can be reassigned, within a stretch."""
+
+    owner: Owner
+    title: str
+    start_s: float
+    end_s: float
+    times_s: Floats
+
+    @property
+    def rate_bpm(self) -> float:
+        return 60 / float(np.median(np.diff(self.times_s)))
+
+
+def owner_name(state: ReviewState, owner: Owner) -> str:
+    return "fetus A" if owner == Owner.FETUS and state.has_twins else _NAMES[owner]
+
+
+def candidates(state: ReviewState, start_s: float, end_s: float) -> list[Candidate]:
+    """Undecided trains first, because they wait for an answer; then the hearts and devices."""
+    if np.isnan([start_s, end_s]).any():
+        raise FetoscopeError("a time must be a number")
+    if state.attributed is None:
+        return []
+    start_s, end_s = sorted(np.clip([start_s, end_s], 0.0, state.analysed_s).tolist())
+    span_s, found = np.array([[start_s, end_s]]), []
+    for owner in (Owner.FETUS, Owner.FETUS_B, Owner.MOTHER):
+        times_s = inside(state.detected(HEART_OF[owner]), span_s).times_s
+        title = f"the beats of {owner_name(state, owner)}"
+        found.append(Candidate(owner, title, start_s, end_s, times_s))
+    there = (own for own in state.attributed.others if len(inside(own.beats, span_s)))
+    for source in by_source(there):
+        owner = source[0].owner
+        found.append(
+            Candidate(
+                owner,
+                f"{'device' if owner == Owner.DEVICE else owner} {title_of(source)}",
+                max(start_s, float(source[0].start_s)),
+                min(end_s, float(max(own.end_s for own in source))),
+                inside(joined(*(own.beats for own in source)), span_s).times_s,
+            )
+        )
+    enough = (own for own in found if len(own.times_s) >= _LEAST_BEATS)
+    return sorted(enough, key=lambda own: own.owner != Owner.UNATTRIBUTED)
+
+
+def other_stretch_at(state: ReviewState, time_s: float) -> tuple[float, float] | None:
+    """The whole of the undecided train at this time, or else of a device's."""
+    events = find_other_sources(own for own in state.others if len(own.beats))
+    there = ranked(e for e in events if e.start_s <= time_s <= e.end_s)
+    return (float(there[0].start_s), float(there[0].end_s)) if there else None
+
+
+def find_train(
+    state: ReviewState, start_s: float, end_s: float, owner: Owner, rate_bpm: float | None = None
+) -> Candidate:
+    """`rate_bpm` chooses among several devices, or several undecided trains."""
+    if state.analysis is None:
+        raise FetoscopeError(f"{state.source.name}: has no analysed beats to reassign")
+    found = [own for own in candidates(state, start_s, end_s) if own.owner == owner]
+    if not found:
+        raise FetoscopeError(f"There is no '{owner}' train from {start_s:g} s to {end_s:g} s")
+    if len(found) > 1 and rate_bpm is None:
+        rates = " and ".join(f"{own.rate_bpm:.0f}" for own in found)
+        raise FetoscopeError(f"There are '{owner}' trains at {rates} bpm; choose one by its rate")
+    return min(found, key=lambda own: abs(own.rate_bpm - (rate_bpm or 0)))
+
+
+def reassign(state: ReviewState, train: Candidate, now: Owner) -> Change | None:
+    """Two hearts swap. A heart that gets any other train leaves its own beats unattributed."""
+    if now not in TARGETS:
+        raise FetoscopeError(f"A train can be given to {', '.join(TARGETS)}; not to '{now}'")
+    if now == train.owner:
+        return None
+    was, times_s = train.owner, tuple(train.times_s.tolist())
+    swap = was in HEART_OF and now in HEART_OF
+    spans_s = covered_s(times_s, train.start_s, train.end_s)
+    displaced_s: Sequence[float] = ()
+    moves = {was: now}
+    if swap:
+        spans_s, moves[now] = np.array([[train.start_s, train.end_s]]), was
+    elif now in HEART_OF:
+        displaced_s = inside(state.detected(HEART_OF[now]), spans_s).times_s.tolist()
+        # Beats that were only marked by hand stay: they belong to no train that could leave.
+        moves |= {now: Owner.UNATTRIBUTED} if displaced_s else {}
+    old, new = _moved_edits(state, moves, spans_s)
+    summary = (
+        f"Reassign {elapsed(train.start_s, 1)} to {elapsed(train.end_s, 1)}:"
+        f" {train.title} to {owner_name(state, now)}"
+    )
+    assignment = Assignment(train.start_s, train.end_s, was, now, times_s, tuple(displaced_s))
+    return Change(summary, (assignment, *new), tuple(old))
+
+
+def _moved_edits(
+    state: ReviewState, moves: dict[Owner, Owner], spans_s: Floats
+) -> tuple[list[Item], list[Item]]:
+    owners = {heart: owner for owner, heart in HEART_OF.items()}
+    old: list[Item] = []
+    new: list[Item] = []
+    for item in state.items:
+        if not isinstance(item, Mark | Removal | SetAside):
+            continue
+        owner, edit = (
+            (item.owner, item.edit) if isinstance(item, SetAside) else (owners[item.heart], item)
+        )
+        if (to := moves.get(owner)) and stretches.contains(spans_s, np.array([edit.time_s]))[0]:
+            old.append(item)
+            new.append(replace(edit, heart=HEART_OF[to]) if to in HEART_OF else SetAside(to, edit))
+    return old, new

@@ -1,0 +1,97 @@
+"""Twins, undecided trains and reassignment, in the window."""
+
+import pytest
+from PySide6.QtCore import Qt
+
+from fetoscope.errors import FetoscopeError
+from fetoscope.formats.writing import write_recording
+from fetoscope.gui.reassign_dialog import ReassignDialog
+from fetoscope.recording import Heart
+from fetoscope.review import analysing
+from handmade import following, twins
+
+A, B = Heart.FETAL, Heart.FETAL_B
+
+
+@pytest.fixture
+def runs(monkeypatch):
+    """The reassignments that each analysis was given."""
+    given = []
+
+    def run_method(recording, method, parameters, progress, on_partial, assignments):
+        given.append(list(assignments))
+        return following(twins(b_bpm=70).analysis, assignments)
+
+    monkeypatch.setattr(analysing, "run_method", run_method)
+    return given
+
+
+@pytest.fixture
+def window(driver, runs, tmp_path):
+    write_recording(tmp_path / "twins.edf", twins(b_bpm=70).source)
+    return driver.start(tmp_path / "twins.edf")
+
+
+def counts(window):
+    return [len(window.model.state.beats[heart]) for heart in (A, B)]
+
+
+def say_whose(driver, window, owner):
+    driver.press("W")
+    dialog = window.findChild(ReassignDialog)
+    driver.qtbot.keyClick(dialog, Qt.Key.Key_Return)
+    assert dialog.isVisible()  # nothing is chosen for the reviewer
+    dialog.owner.setCurrentText(owner)
+    driver.qtbot.keyClick(dialog, Qt.Key.Key_Return)
+    driver.activate(window)
+
+
+def test_either_twin_is_edited_and_neither_hides_the_other(driver, window):
+    before, banner = counts(window), window.centre.banner.text()
+    assert "Fetus B: the median rate is 71 bpm" in banner and window.centre.twins.isVisible()
+    assert window.status.figures.text().startswith("FHR A 140 bpm · FHR B 71 bpm")
+    assert [row[2] for row in window.findings.table.rows()][:2] == ["Unattributed", "B: Slow run"]
+    driver.press("N", "N")
+    assert window.centre.twins.chooser.currentText() == "Fetus B"
+    assert window.centre.banner.text() == banner
+    driver.press("M", "F", "Right", "Del")
+    assert counts(window) == [before[0], before[1] - 1]
+    window.findings.summary.figo.textActivated.emit("pathological")
+    driver.press("B", "Right", "Del")
+    assert counts(window) == [before[0] - 1, before[1] - 1]
+    assert window.findings.summary.figo.currentText() == "not confirmed"
+    assert window.model.state.detail("figo_class_b") == "pathological"
+    assert window.labour.observations.fields["fetal_rate_b"].isVisibleTo(window.labour.observations)
+
+
+def test_the_analysis_follows_a_reassignment_and_its_undoing(driver, window, runs):
+    before = counts(window)
+    driver.press("B", "End")
+    window.model.view.choose_span(0, 60)
+    driver.press("W")
+    dialog = window.findChild(ReassignDialog)
+    dialog.train.setCurrentText("The beats of fetus B, 71 bpm")
+    dialog.owner.setCurrentText("Device")
+    driver.qtbot.keyClick(dialog, Qt.Key.Key_Return)
+    assert counts(window) == [before[0], 0] and not window.centre.twins.isVisible()
+    driver.activate(window)
+    driver.settle(window)
+    assert [len(own) for own in runs] == [0, 1] and window.model.view.heart == A
+    assert "reassignment" not in window.centre.banner.toolTip()
+    driver.press("Ctrl+Z")
+    assert counts(window) == before
+    driver.settle(window)
+    assert [len(own) for own in runs] == [0, 1, 0]
+
+
+def test_a_run_that_fails_keeps_the_reassignment_and_is_not_repeated(driver, window, monkeypatch):
+    def fail(*_):
+        raise FetoscopeError("no room")
+
+    monkeypatch.setattr(analysing, "run_method", fail)
+    driver.press("N")
+    say_whose(driver, window, "Device")
+    assert "no room" in driver.message()
+    driver.settle(window)
+    assert "Unattributed" not in window.centre.banner.text()
+    assert "follow a reassignment" in window.centre.banner.toolTip()
