@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask, offset_from_nearest, true_runs
+from fetoscope.arrays import Floats, Ints, Mask, offset_from_nearest, true_runs
 from fetoscope.beats.features import beat_features
-from fetoscope.beats.leads import Leads, samples
+from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.maternal import MaternalBeats
 from fetoscope.beats.odd_beats import find_odd_beats
-from fetoscope.beats.picking import FETAL, Train
+from fetoscope.beats.picking import FETAL, Train, near_mask
 from fetoscope.beats.search import Search
 from fetoscope.beats.verdict import beat_confidence
+from fetoscope.dsp.filters import band_pass, robust_sigma
 from fetoscope.progress import Progress
 
 _LONGEST_INTERVAL = samples(FETAL.rhythm.longest_s)
@@ -22,6 +23,8 @@ _LEAST_SURE_BEATS = 6  # in a run; fewer prove no heart
 _LEAST_GAP = samples(5.0)  # worth a search of its own
 _MOST_GAP_SEARCHES = 3
 _VISIBLE_Z = 4.0
+MOST_LEADS_TRIED = 6
+WELL_HEARD = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +40,28 @@ class Source:
         return Source(self.centres + offset, self.confidence, self.odd, self.holes + offset)
 
 
-def fetal_search(leads: Leads, mother: MaternalBeats) -> Search | None:
+def fetal_search(
+    leads: Leads, mother: MaternalBeats, beside: Floats | None = None
+) -> Search | None:
     live = leads.for_detection(*FETAL.band_hz)
-    return Search(live, FETAL, mother.centres) if len(live) else None
+    return Search(live, FETAL, mother.centres, beside) if len(live) else None
+
+
+def by_peakiness(leads: Leads, mother: MaternalBeats) -> Ints:
+    """The rows, by how far the usual peak between her beats stands above the noise."""
+    banded = band_pass(leads.values, RATE_HZ, *FETAL.seed_band_hz) * leads.usable
+    apart = np.abs(banded) * ~near_mask(mother.centres, samples(0.07), leads.length)
+    peaks = np.maximum.reduceat(apart, np.arange(0, leads.length, samples(1.0)), axis=1)
+    return np.argsort(-np.median(peaks, axis=1) / (robust_sigma(banded) + 1e-30))
+
+
+def heard_share(sources: list[Source], length: int) -> float:
+    """The share of a stretch that confident beats cover at their usual interval."""
+    covered = 0.0
+    for source in sources:
+        intervals = np.diff(source.centres)
+        covered += float(np.minimum(intervals, 1.3 * np.median(intervals)) @ source.confidence[1:])
+    return covered / max(length, 1)
 
 
 def find_fetal_beats(
@@ -56,8 +78,7 @@ def find_fetal_beats(
         if not gaps:
             break
         start, stop = gaps.pop(int(np.argmax([stop - start for start, stop in gaps])))
-        inside = (mother.centres >= start) & (mother.centres < stop)
-        her_part = MaternalBeats(mother.centres[inside] - start, mother.confidence[inside])
+        her_part = mother.between(start, stop)
         if source := _find_source(leads.between(start, stop), her_part, progress, None):
             sources.append(source.shifted(start))
             gaps += _gaps(sources[-1], start, stop)
@@ -88,10 +109,12 @@ def track(
 def _find_source(
     leads: Leads, mother: MaternalBeats, progress: Progress, hint: Floats | None
 ) -> Source | None:
-    # With no mother to be found, a lone heartbeat must be taken for hers.
-    if len(mother.certain) < 3 or not (tracked := track(leads, mother, progress, hint)):
-        return None
-    train, search = tracked
+    tracked = mother.is_known and track(leads, mother, progress, hint)
+    return accepted_source(*tracked, mother) if tracked else None
+
+
+def accepted_source(train: Train, search: Search, mother: MaternalBeats) -> Source | None:
+    """Those of a train's beats that are more than noise. Whose they are is decided elsewhere."""
     confidence = beat_confidence(beat_features(train, search, mother))
     kept = _accepted(train.centres, confidence)
     if not kept.any():

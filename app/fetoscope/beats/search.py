@@ -3,7 +3,8 @@
 This finds a train in almost anything. Whether it is a heart is decided elsewhere.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 
 import numpy as np
 import scipy
@@ -26,20 +27,29 @@ _CONVINCING_SCORE_PER_S = 14.0
 
 
 class Search:
-    def __init__(self, leads: Leads, model: HeartModel, maternal_centres: Floats) -> None:
-        """`leads` come from `Leads.for_detection`."""
+    def __init__(
+        self,
+        leads: Leads,
+        model: HeartModel,
+        maternal_centres: Floats,
+        beside: Floats | None = None,
+    ) -> None:
+        """`leads` come from `Leads.for_detection`. A train `beside` was taken out of them."""
         self.leads = leads
         self.model = model
         self.maternal_centres = maternal_centres
+        self._removed = [maternal_centres] + ([] if beside is None else [beside])
         self.filters = MatchedFilters(leads, model.tap_stride, model.loading)
         self.usable = leads.any_usable
         self.maternal_phase = MaternalPhase.around(maternal_centres, leads.length)
 
-    def best_train(self, progress: Progress, hint: Floats | None = None) -> Train | None:
+    def best_train(
+        self, progress: Progress, hints: Sequence[Floats] = (), most_seeds: int | None = None
+    ) -> Train | None:
         """The best source. The search ends early at one that is clear, steady and not hers."""
         trains = []
-        for index, seed in enumerate(self._seeds(hint)):
-            progress(index / (_SEED_LEADS + _SEED_COMPONENTS + 1))
+        for index, seed in enumerate(chain(hints, islice(self._seeds(), most_seeds))):
+            progress(index / (_SEED_LEADS + _SEED_COMPONENTS + len(hints)))
             if train := self.improved(seed, rounds=1):
                 trains.append(train)
                 if self._is_convincing(train):
@@ -49,7 +59,7 @@ class Search:
 
     def distinct_trains(self, progress: Progress) -> list[Train]:
         trains = []
-        for seed in self._seeds(None):
+        for seed in self._seeds():
             progress(0.0)
             trains.append(self.improved(seed, rounds=1))
         return self._finalists([train for train in trains if train])
@@ -79,11 +89,14 @@ class Search:
         return train if len(centres) >= LEAST_BEATS else None
 
     def merit(self, train: Train) -> float:
-        return train.score * (1 - float(np.mean(locking(train.centres, self.maternal_centres))))
+        return train.score * (1 - self._locking(train))
+
+    def _locking(self, train: Train) -> float:
+        return max(float(np.mean(locking(train.centres, centres))) for centres in self._removed)
 
     def _is_convincing(self, train: Train) -> bool:
         steady = np.median(train.rhythm_scores) > -1.5
-        free = np.mean(locking(train.centres, self.maternal_centres)) < 0.05
+        free = self._locking(train) < 0.05
         clear = train.score > _CONVINCING_SCORE_PER_S * self.usable.sum() / RATE_HZ
         return bool(steady and free and clear)
 
@@ -106,10 +119,8 @@ class Search:
         shift = int(np.argmax(energy)) - reach
         return centres + shift if abs(shift) > self.model.tap_stride else centres
 
-    def _seeds(self, hint: Floats | None) -> Iterator[Floats]:
+    def _seeds(self) -> Iterator[Floats]:
         """Beats from each independent component and lead, the most beat-like first."""
-        if hint is not None:
-            yield hint
         banded = band_pass(self.leads.values, RATE_HZ, *self.model.seed_band_hz)
         level = moving_mean(np.abs(banded), samples(0.5))
         banded /= np.maximum(level, np.median(level[:, ::10], axis=1, keepdims=True) + 1e-9)

@@ -1,7 +1,6 @@
 """Run a method over a whole recording, a window at a time, in constant memory."""
 
 import importlib
-import uuid
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -9,25 +8,22 @@ from itertools import pairwise
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from fetoscope.analysis import Analysis, LeadQuality, Value
+from fetoscope.analysis import Analysis, Value
 from fetoscope.attribution import Assignment
-from fetoscope.beats.leads import RATE_HZ, samples
-from fetoscope.beats.picking import FETAL, MATERNAL
+from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.errors import FetoscopeError
-from fetoscope.extraction.conditioning import read_leads
+from fetoscope.extraction.conditioning import condition, read_leads
+from fetoscope.extraction.gathering import Gathering
 from fetoscope.extraction.method import REFERENCE, Method
 from fetoscope.extraction.methods import DEFAULT_METHOD, find_method
-from fetoscope.extraction.stitching import QUALITY_STEP, BeatStitcher, TraceStitcher
+from fetoscope.extraction.stitching import QUALITY_STEP
 from fetoscope.extraction.window import Separate
-from fetoscope.extraction.window_analysis import (
-    NO_MARKS,
-    WindowResult,
-    analyse_window,
-    prepare_window,
-)
+from fetoscope.extraction.window_result import WindowResult
+from fetoscope.extraction.windows import WindowAnalyser
+from fetoscope.phrases import lasting
 from fetoscope.progress import Progress, part, silent
 from fetoscope.recording import Channel, Heart, Recording, Role
-from fetoscope.version import __version__
+from fetoscope.sources.witness import read_witness
 
 SHORTEST_S = 4.0
 LOWEST_RATE_HZ = 100.0
@@ -44,7 +40,10 @@ def run_method(
     on_partial: Callable[[Analysis], None] | None = None,
     assignments: Sequence[Assignment] = (),
 ) -> Analysis:
-    """Only abdominal and chest leads are read. `on_partial` gets the result so far."""
+    """Only abdominal and chest leads are separated; her PPG or rate only tells which heart is hers.
+
+    `on_partial` gets the result so far.
+    """
     method = find_method(method_name)
     settings = method.settings(parameters)
     abdominal, chest = input_leads(recording)
@@ -54,61 +53,29 @@ def run_method(
     )
     duration_s = max(lead.duration_s for lead in abdominal)
     length = max(round(duration_s * RATE_HZ), 1)
-    traces = TraceStitcher(len(abdominal), method.states_interval)
-    hearts = {
-        Heart.FETAL: BeatStitcher(FETAL.rhythm.longest_s),
-        Heart.MATERNAL: BeatStitcher(MATERNAL.rhythm.longest_s),
-    }
-    identity = uuid.uuid4().hex
-
-    def so_far(end_s: float) -> Analysis:
-        results = {heart: stitcher.result(end_s) for heart, stitcher in hearts.items()}
-        unit = "au" if method.reconstruction else "µV"
-        qualities = zip(abdominal, traces.usable(), traces.quality(), strict=True)
-        return Analysis(
-            id=identity,
-            method=method.name,
-            parameters=settings,
-            software_version=__version__,
-            duration_s=end_s,
-            fecg=Channel("FECG", Role.OTHER, RATE_HZ, unit, traces.spool.column(0)),
-            mecg={
-                lead.name: Channel(
-                    f"MECG {lead.name}", Role.OTHER, RATE_HZ, "µV", traces.spool.column(n)
-                )
-                for n, lead in enumerate(abdominal, start=1)
-            },
-            beats={heart: beats for heart, (beats, _) in results.items()},
-            loss_s={heart: loss_s for heart, (_, loss_s) in results.items()},
-            quality={lead.name: LeadQuality(usable, fetal) for lead, usable, fetal in qualities},
-            chest_leads=tuple(lead.name for lead in chest),
-            reconstruction=method.reconstruction,
-            fecg_interval=traces.spool.column(len(abdominal) + 1)
-            if method.states_interval
-            else None,
-        )
-
+    gathering = Gathering(method, settings, abdominal, chest, assignments)
+    analyser = WindowAnalyser(separate, settings, assignments)
     # The matrices are small: several BLAS threads would only get in each other's way.
     with threadpool_limits(1, "blas"):
         for start, stop in pairwise(window_boundaries(length, len(abdominal))):
             step = part(progress, start / length, stop / length)
             first, last = max(start - OVERLAP, 0), min(stop + OVERLAP, length)
             if duration_s < SHORTEST_S:
-                result = _nothing(len(abdominal), length)
+                leads, result = _nothing(len(abdominal), length)
             else:
-                leads = read_leads(abdominal, first, last, part(step, 0, 0.05))
+                conditioned = condition(abdominal, first, last, part(step, 0, 0.05))
+                gathering.others.add_conditioned(conditioned, start / RATE_HZ, stop / RATE_HZ)
+                leads = conditioned.leads
                 chest_leads = read_leads(chest, first, last, part(step, 0.05, 0.05))
-                earlier = hearts[Heart.FETAL].latest.between(first, last).centres - first
-                window = prepare_window(leads, chest_leads, earlier, part(step, 0.05, 0.15))
-                result = analyse_window(window, separate, settings, part(step, 0.15, 1))
-            traces.add(result, start - first, stop - first)
-            hearts[Heart.FETAL].add(result.fetal.shifted(first), start)
-            hearts[Heart.MATERNAL].add(result.maternal.shifted(first), start)
+                witness = read_witness(recording, first, last)
+                result = analyser.analyse(leads, chest_leads, witness, first, part(step, 0.05, 1))
+            gathering.add(result, leads, first, start, stop)
             if on_partial and stop < length:
-                on_partial(so_far(stop / RATE_HZ))
+                on_partial(gathering.analysis(stop / RATE_HZ))
     progress(1.0)
-    analysis = so_far(duration_s)
-    return replace(analysis, warnings=_warnings(analysis) + _method_notes(method, analysis))
+    analysis = gathering.analysis(duration_s)
+    doubt = _doubt_about_the_mother(gathering.close_calls_s)
+    return replace(analysis, warnings=doubt + _warnings(analysis) + _method_notes(method, analysis))
 
 
 def input_leads(recording: Recording) -> tuple[Sequence[Channel], Sequence[Channel]]:
@@ -133,10 +100,18 @@ def window_boundaries(length: int, lead_count: int) -> list[int]:
     return [n * length // count // QUALITY_STEP * QUALITY_STEP for n in range(count)] + [length]
 
 
-def _nothing(lead_count: int, length: int) -> WindowResult:
-    blank = np.full((lead_count, length), np.nan)
-    usable = np.ones(blank.shape, bool)
-    return WindowResult(blank[0], blank, NO_MARKS, NO_MARKS, usable, np.zeros(blank.shape))
+def _nothing(lead_count: int, length: int) -> tuple[Leads, WindowResult]:
+    leads = Leads(np.zeros((lead_count, length)), np.ones((lead_count, length), bool))
+    blank = leads.values * np.nan
+    return leads, WindowResult({Heart.FETAL: blank[0]}, blank, {}, leads.usable, leads.values)
+
+
+def _doubt_about_the_mother(duration_s: float) -> tuple[str, ...]:
+    warning = (
+        f"For {lasting(duration_s)} the leads hardly tell which heart is the mother's;"
+        " check the rates against her pulse"
+    )
+    return (warning,) if duration_s else ()
 
 
 def _warnings(analysis: Analysis) -> tuple[str, ...]:
@@ -146,6 +121,7 @@ def _warnings(analysis: Analysis) -> tuple[str, ...]:
         f"Lead {name} is flat, clipped or missing for {100 * (1 - share):.0f}% of the time"
         for name, quality in analysis.quality.items()
         if (share := float(quality.usable.mean())) < 0.99
+        and not any(own.name.endswith(f" in {name}") for own in analysis.others)
     )
 
 

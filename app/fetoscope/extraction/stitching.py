@@ -6,9 +6,9 @@ from fetoscope import stretches
 from fetoscope.analysis import QUALITY_STEP_S
 from fetoscope.arrays import Floats, offset_from_nearest
 from fetoscope.beats.leads import RATE_HZ, samples
-from fetoscope.extraction.window_analysis import NO_MARKS, Marks, WindowResult
-from fetoscope.recording import Beats
-from fetoscope.samples import Spool
+from fetoscope.extraction.window_result import NO_MARKS, Marks, WindowResult
+from fetoscope.recording import Beats, Heart
+from fetoscope.samples import Samples, Spool
 
 _SAME_BEAT = samples(0.05)
 _EASING = samples(10.0)
@@ -57,24 +57,49 @@ class BeatStitcher:
         return Beats(times_s, confidence), stretches.merged(np.c_[starts_s, ends_s][lost])
 
 
-class TraceStitcher:
-    """The FECG, each lead's MECG and perhaps an interval, as columns; and the leads' quality."""
+class _Columns:
+    """Rows of samples, spooled as columns. Each window fades into the next."""
 
-    def __init__(self, lead_count: int, with_interval: bool) -> None:
-        self.spool = Spool(1 + lead_count + with_interval)
-        self._tail = np.empty((1 + lead_count + with_interval, 0))
-        self._usable: list[Floats] = [np.empty((lead_count, 0))]
-        self._quality: list[Floats] = [np.empty((lead_count, 0))]
+    def __init__(self, count: int) -> None:
+        self.spool = Spool(count)
+        self._tail = np.empty((count, 0))
 
-    def add(self, result: WindowResult, start: int, stop: int) -> None:
-        """Keep the window's own samples `start:stop`."""
-        interval = result.fecg * np.nan if result.interval is None else result.interval
-        traces = np.vstack([result.fecg, result.mecg, interval])[: len(self._tail)]
+    def add(self, traces: Floats, start: int, stop: int) -> None:
+        traces = traces[: len(self._tail)]
         kept = traces[:, start:stop].copy()
         faded = self._tail.shape[1]
         kept[:, :faded] += (self._tail - kept[:, :faded]) * np.linspace(1, 0, faded)
         self.spool.append(kept.T)
         self._tail = traces[:, stop : stop + _FADE].copy()
+
+
+class TraceStitcher:
+    """The FECG, each lead's MECG and perhaps an interval, as columns; and the leads' quality."""
+
+    def __init__(self, lead_count: int, with_interval: bool) -> None:
+        self._columns = _Columns(1 + lead_count + with_interval)
+        self._second_fecg: _Columns | None = None
+        self._usable: list[Floats] = [np.empty((lead_count, 0))]
+        self._quality: list[Floats] = [np.empty((lead_count, 0))]
+
+    def column(self, index: int) -> Samples:
+        return self._columns.spool.column(index)
+
+    def second_fecg(self) -> Samples | None:
+        return self._second_fecg.spool.column(0) if self._second_fecg else None
+
+    def add(self, result: WindowResult, start: int, stop: int) -> None:
+        """Keep the window's own samples `start:stop`."""
+        fecg = result.fecg[Heart.FETAL]
+        blank = fecg * np.nan
+        if Heart.FETAL_B in result.fecg and not self._second_fecg:
+            self._second_fecg, before = _Columns(1), len(self._columns.spool)
+            for done in range(0, before, len(blank)):
+                self._second_fecg.spool.append(blank[: before - done, None])
+        if self._second_fecg:
+            self._second_fecg.add(result.fecg.get(Heart.FETAL_B, blank)[None], start, stop)
+        interval = blank if result.interval is None else result.interval
+        self._columns.add(np.vstack([fecg, result.mecg, interval]), start, stop)
         steps = np.arange(0, stop - start, QUALITY_STEP)
         lengths = np.diff(steps, append=stop - start)
         for rows, values in (

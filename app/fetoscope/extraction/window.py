@@ -24,12 +24,17 @@ class Separation:
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """Conditioned leads in µV. No scalp lead or reference beat ever gets here."""
+    """Conditioned leads in µV, less any machine and any other fetus.
+
+    No scalp lead or reference beat ever gets here.
+    """
 
     abdominal: Leads
     chest: Leads
     mother: MaternalBeats
     earlier_fetal_centres: Floats  # what the window before found in the overlap
+    surveyed: Floats  # the train that the survey took for this fetus; perhaps none
+    residual: Leads  # the abdominal leads less the survey's own MECG
 
     def without(self, mecg: Floats) -> Separation:
         """The FECG as what this MECG leaves of each lead."""

@@ -1,90 +1,147 @@
-"""Analyse one window: the mother's beats, the method's separation, the fetus's beats."""
+"""Analyse one surveyed window: the method separates each fetus, and its beats are found."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from fetoscope import stretches
-from fetoscope.arrays import Floats, Mask, nearest_index
+from fetoscope.arrays import Floats, nearest_index
 from fetoscope.beats.fetal import Source
+from fetoscope.beats.fetal_template import fetal_model
 from fetoscope.beats.fetal_trace import fetal_trace
-from fetoscope.beats.leads import Leads, samples
-from fetoscope.beats.maternal import MaternalBeats, find_maternal_beats
+from fetoscope.beats.leads import samples
+from fetoscope.beats.locking import locking, shared
+from fetoscope.beats.maternal import MaternalBeats
 from fetoscope.beats.pan_tompkins import pan_tompkins
 from fetoscope.beats.picking import FETAL
+from fetoscope.beats.search import LEAST_BEATS
 from fetoscope.extraction.choice import best_sources
 from fetoscope.extraction.methods import PAN_TOMPKINS
 from fetoscope.extraction.preprocessing import preprocessed
 from fetoscope.extraction.window import Separate, Settings, Window
+from fetoscope.extraction.window_result import NO_MARKS, Marks, WindowResult
 from fetoscope.progress import Progress, part
+from fetoscope.recording import Heart
+from fetoscope.sources.judgement import Judgement
+from fetoscope.sources.machines import Stranger
+from fetoscope.sources.survey import Context, Fetus, Survey, as_stranger
+from fetoscope.sources.twins import without_train
 
-
-@dataclass(frozen=True, eq=False)
-class Marks:
-    """Beats as fractional sample numbers, and the places where one may lie unseen."""
-
-    centres: Floats
-    confidence: Floats
-    holes: Floats
-
-    def shifted(self, offset: float) -> "Marks":
-        return Marks(self.centres + offset, self.confidence, self.holes + offset)
-
-    def between(self, start: float, stop: float) -> "Marks":
-        inside = (self.centres >= start) & (self.centres < stop)
-        holes = self.holes[(self.holes >= start) & (self.holes < stop)]
-        return Marks(self.centres[inside], self.confidence[inside], holes)
-
-
-NO_MARKS = Marks(np.empty(0), np.empty(0), np.empty(0))
 _HOLE_MARGIN = samples(0.1)
 _UNSHARED_CONFIDENCE = 0.4
+_NO_FETUS = Fetus(np.empty(0))
 
 
 @dataclass(frozen=True, eq=False)
-class WindowResult:
+class _Extracted:
     fecg: Floats
     mecg: Floats
-    fetal: Marks
-    maternal: Marks
-    usable: Mask
+    marks: Marks
     lead_quality: Floats
-    interval: Floats | None = None
+    interval: Floats | None
+    judgement: Judgement | None
+    strangers: tuple[Stranger, ...]
 
 
-def prepare_window(abdominal: Leads, chest: Leads, earlier: Floats, progress: Progress) -> Window:
-    both = Leads(
-        np.vstack([chest.values, abdominal.values]), np.vstack([chest.usable, abdominal.usable])
-    )
-    return Window(abdominal, chest, find_maternal_beats(both, progress), earlier)
+def method_window(survey: Survey, fetus: Fetus, earlier: Floats) -> Window:
+    """The leads with one fetus in them."""
+    abdominal, residual = survey.abdominal(survey.cleaned), survey.abdominal(survey.residual)
+    for rival in survey.fetuses:
+        if rival is not fetus and len(rival.centres) >= LEAST_BEATS:
+            model = fetal_model(without_train(residual, fetus.centres), rival.centres)
+            abdominal, residual = (
+                own.with_values(own.values - model) for own in (abdominal, residual)
+            )
+    chest = survey.chest(survey.cleaned)
+    return Window(abdominal, chest, survey.mother.beats, earlier, fetus.centres, residual)
 
 
 def analyse_window(
-    window: Window, separate: Separate, settings: Settings, progress: Progress
+    survey: Survey,
+    names: Sequence[Heart],
+    context: Context,
+    separate: Separate,
+    settings: Settings,
+    progress: Progress,
 ) -> WindowResult:
-    abdominal = window.abdominal
+    """`names` are those of the survey's fetuses."""
+    fetuses = dict(zip(names, survey.fetuses, strict=True)) or {Heart.FETAL: _NO_FETUS}
+    found = {}
+    for number, (name, fetus) in enumerate(sorted(fetuses.items())):
+        step = part(progress, number / len(fetuses), (number + 1) / len(fetuses))
+        window = method_window(survey, fetus, context.earlier.get(name, np.empty(0)))
+        found[name] = _extract(window, survey, fetus, context, separate, settings, step)
+    first, usable = next(iter(found.values())), survey.abdominal(survey.cleaned).usable
+    marks = {Heart.FETAL: NO_MARKS} | {name: own.marks for name, own in found.items()}
+    marks[Heart.MATERNAL] = maternal_marks(survey.mother.beats)
+    judgements = {name: own.judgement for name, own in found.items() if own.judgement}
+    return WindowResult(
+        fecg={Heart.FETAL: first.fecg * np.nan} | {name: own.fecg for name, own in found.items()},
+        mecg=np.where(usable, first.mecg, np.nan),
+        marks={heart: own.between(0, usable.shape[1]) for heart, own in marks.items()},
+        usable=usable,
+        lead_quality=first.lead_quality * (Heart.FETAL in found),
+        interval=first.interval if Heart.FETAL in found else None,
+        strangers=(*survey.strangers, *(s for own in found.values() for s in own.strangers)),
+        evidence={Heart.MATERNAL: survey.mother.evidence}
+        | {name: judgement.evidence for name, judgement in judgements.items()},
+        machine_odds={name: judgement.machine_odds for name, judgement in judgements.items()},
+        close_call=survey.mother.close_call,
+    )
+
+
+def _extract(
+    window: Window,
+    survey: Survey,
+    fetus: Fetus,
+    context: Context,
+    separate: Separate,
+    settings: Settings,
+    progress: Progress,
+) -> _Extracted:
     cleaning = str(settings.get("preprocessing", "none"))
     cleaned, to_recorded = preprocessed(window, cleaning, part(progress, 0, 0.1))
     separation = separate(cleaned, settings, part(progress, 0.1, 0.7))
     mecg = to_recorded @ separation.mecg
-    leads, sources = best_sources(separation, window.mother, part(progress, 0.7, 1))
+    judgement = fetus.judgement
+    strangers: tuple[Stranger, ...] = ()
+    if fetus.told:
+        leads, sources = separation.fetal, [fetus.told]
+    else:
+        leads, sources = best_sources(separation, window.mother, part(progress, 0.7, 1))
+        sources, judgement, strangers = _hearts_among(sources, survey, fetus, context)
     trace = fetal_trace(leads, sources, window.earlier_fetal_centres)
     quality = trace.lead_quality
     if not separation.jointly or cleaning != "none":
-        residual = abdominal.with_values(abdominal.values - mecg)
-        quality = fetal_trace(residual, sources, np.empty(0)).lead_quality
-    fetal = _fetal_marks(trace.sources)
-    if settings["detector"] == PAN_TOMPKINS:
-        fetal = _by_pan_tompkins(trace.values, fetal)
-    return WindowResult(
-        fecg=np.where(leads.usable.any(axis=0), trace.values, np.nan),
-        mecg=np.where(abdominal.usable, mecg, np.nan),
-        fetal=fetal.between(0, abdominal.length),
-        maternal=maternal_marks(window.mother).between(0, abdominal.length),
-        usable=abdominal.usable,
-        lead_quality=quality,
-        interval=separation.interval,
-    )
+        quality = fetal_trace(window.without(mecg).fetal, sources, np.empty(0)).lead_quality
+    marks = _fetal_marks(sources if fetus.told else trace.sources)
+    if settings["detector"] == PAN_TOMPKINS and not fetus.told:
+        marks = _by_pan_tompkins(trace.values, marks)
+    fecg = np.where(leads.any_usable, trace.values, np.nan)
+    return _Extracted(fecg, mecg, marks, quality, separation.interval, judgement, strangers)
+
+
+def _hearts_among(
+    sources: list[Source], survey: Survey, fetus: Fetus, context: Context
+) -> tuple[list[Source], Judgement | None, tuple[Stranger, ...]]:
+    """A method may follow a train that the survey did not. That too must show itself a heart."""
+    hearts, verdict, strangers = [], None, []
+    rivals = [own.centres for own in survey.fetuses if own is not fetus]
+    for source in sources:
+        centres, judgement = source.centres[~source.odd], fetus.judgement
+        if not judgement or shared(centres, fetus.centres) < 0.6:
+            if survey.is_leftover(centres) or any(
+                np.mean(locking(centres, rival)) > 0.5 for rival in rivals
+            ):
+                continue
+            judgement = survey.judged(centres, context)
+        if judgement.is_heart:
+            hearts.append(source)
+            verdict = verdict or judgement
+        else:
+            strangers.append(as_stranger(centres, judgement))
+    return hearts, verdict, tuple(strangers)
 
 
 def _by_pan_tompkins(fecg: Floats, tracked: Marks) -> Marks:

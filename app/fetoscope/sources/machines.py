@@ -38,6 +38,11 @@ class Stranger:
     evidence: tuple[str, ...]
     machine_odds: float = 5.0
 
+    @property
+    def could_be_a_heart(self) -> bool:
+        """By its rate alone."""
+        return self.rate_hz < 1 / FETAL.rhythm.shortest_s
+
     @classmethod
     def of_pulses(
         cls, centres: Floats, evidence: tuple[str, ...], name: str = "pulses"
@@ -179,7 +184,9 @@ def _comb_period(rows: Floats) -> float | None:
     # Each strong line is some harmonic of the clock; try them all.
     strong_hz = lines_hz[np.argsort(-weights)[:8]]
     rates_hz = (strong_hz[:, None] / np.arange(1, 121)).ravel()
-    rates_hz = rates_hz[(rates_hz > RATE_HZ / _LONGEST_PERIOD) & (rates_hz < RATE_HZ / _FASTEST_HEART)]
+    rates_hz = rates_hz[
+        (rates_hz > RATE_HZ / _LONGEST_PERIOD) & (rates_hz < RATE_HZ / _FASTEST_HEART)
+    ]
     if len(rates_hz) == 0:
         return None
     numbers = np.round(lines_hz / rates_hz[:, None])

@@ -28,7 +28,9 @@ def without_pacing(leads: Leads, progress: Progress) -> tuple[Leads, Stranger | 
     if not _LEAST_SPIKES <= len(spikes) <= 5 * leads.length / RATE_HZ:
         return leads, None
     hidden = near_mask(spikes, _BRIDGED, leads.length)
-    bridged = leads.with_values(np.array([bridge(np.where(hidden, np.nan, v)) for v in leads.values]))
+    bridged = leads.with_values(
+        np.array([bridge(np.where(hidden, np.nan, v)) for v in leads.values])
+    )
     beats = strongest_source(bridged, progress).centres
     if len(beats) < _LEAST_SPIKES:
         return leads, None

@@ -19,10 +19,11 @@ from fetoscope.evaluation.random_cases import random_case
 from fetoscope.extraction import auto
 from fetoscope.extraction.conditioning import read_leads
 from fetoscope.extraction.methods import find_method
-from fetoscope.extraction.window_analysis import prepare_window
+from fetoscope.extraction.window_analysis import method_window
 from fetoscope.files import atomic_write
 from fetoscope.progress import Progress, silent
 from fetoscope.recording import Heart
+from fetoscope.sources.survey import Context, Fetus, survey_window
 
 CASES = 4000
 _MEMBERS = 5
@@ -54,7 +55,8 @@ def tracked_example(seed: int, data_folder: Path, training: bool = True) -> Exam
         parts = random_case(seed, data_folder, training)
         recording = abdominal_recording(parts.mecg + parts.fecg + parts.noise, RATE_HZ, {})
         leads = read_leads(recording.channels, 0, parts.fecg.shape[1])
-        window = prepare_window(leads, leads.rows([]), np.empty(0), silent)
+        survey = survey_window(leads, leads.rows([]), Context(), silent)
+        window = method_window(survey, (*survey.fetuses, Fetus(np.empty(0)))[0], np.empty(0))
         separation = auto.separate(window, find_method("auto").settings(), silent)
         tracked = track(separation.fetal, window.mother, silent, separation.hint)
         if tracked is None:

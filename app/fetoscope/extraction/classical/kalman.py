@@ -10,9 +10,9 @@ from fetoscope.arrays import Floats, nearest_index
 from fetoscope.beats.leads import RATE_HZ
 from fetoscope.dsp.compiled import compiled
 from fetoscope.dsp.filters import band_pass, robust_sigma
-from fetoscope.sources.cycles import AFTER, BEFORE, LEAST_CYCLES, mean_cycle_train
 from fetoscope.extraction.window import Separation, Settings, Window
 from fetoscope.progress import Progress
+from fetoscope.sources.cycles import AFTER, BEFORE, LEAST_CYCLES, mean_cycle_train
 
 _PHASE_VARIANCE = 0.25  # of a detected R peak, in samples²
 _GAIN_VARIANCE = 0.01  # from beat to beat

@@ -3,9 +3,9 @@
 import numpy as np
 
 from fetoscope.arrays import Floats
-from fetoscope.sources.cycles import mean_cycle, modelled_cycles
 from fetoscope.extraction.window import Separation, Settings, Window
 from fetoscope.progress import Progress
+from fetoscope.sources.cycles import mean_cycle, modelled_cycles
 
 
 def separate(window: Window, settings: Settings, progress: Progress) -> Separation:

@@ -4,9 +4,9 @@ import numpy as np
 import scipy
 
 from fetoscope.arrays import Floats
-from fetoscope.sources.cycles import QRS, modelled_cycles
 from fetoscope.extraction.window import Separation, Settings, Window
 from fetoscope.progress import Progress
+from fetoscope.sources.cycles import QRS, modelled_cycles
 
 
 def template_mecg(window: Window, beats: int = 30) -> Floats:

@@ -1,0 +1,219 @@
+"""List the sources in one window: the machines, the mother and the fetuses.
+
+Whatever is no heart is taken out and the search starts again, since it may have hidden one.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from fetoscope.arrays import Floats
+from fetoscope.attribution import Owner
+from fetoscope.beats.fetal import Source
+from fetoscope.beats.fetal_template import fetal_model
+from fetoscope.beats.leads import Leads
+from fetoscope.beats.locking import locking, shared
+from fetoscope.beats.maternal import NO_MATERNAL_BEATS
+from fetoscope.progress import Progress
+from fetoscope.recording import FETUSES, Heart
+from fetoscope.sources.cancellation import estimate_mecg
+from fetoscope.sources.hearing import Heard, clearest_train
+from fetoscope.sources.judgement import Judgement, judge, mean_pulse, with_chest
+from fetoscope.sources.machines import LEAST_PULSES, Stranger, find_machine
+from fetoscope.sources.mother import Mother, find_mother
+from fetoscope.sources.pacing import without_pacing
+from fetoscope.sources.removal import without_stranger
+from fetoscope.sources.traits import measure_traits
+from fetoscope.sources.twins import find_pair, without_train
+from fetoscope.sources.witness import Witness
+
+_MOST_STRANGERS = 4
+_MATERNAL_SHAPES = 2
+_SLOWEST_QRS_HZ = 17.0  # a fetus's P waves, which in block have a rhythm of their own, are slower
+_MOST_MEMORY_ODDS = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Fetus:
+    centres: Floats
+    judgement: Judgement | None = None  # none if the train was too faint to count here
+    told: Source | None = None  # its beats, where a person has said that they are this fetus's
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """What is known besides the leads. Its beats are the earlier window's, in the overlap."""
+
+    witness: Witness | None = None
+    earlier: Mapping[Heart, Floats] = field(default_factory=dict)
+    verdicts: Sequence[tuple[Floats, float]] = ()  # such beats, with the odds of a machine
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """All leads here have the chest leads first."""
+
+    recorded: Leads
+    chest_count: int
+    cleaned: Leads  # without the strangers
+    residual: Leads  # and without the mother
+    mother: Mother
+    strangers: tuple[Stranger, ...]
+    fetuses: tuple[Fetus, ...] = ()
+
+    def abdominal(self, leads: Leads) -> Leads:
+        return leads.rows(slice(self.chest_count, None))
+
+    def chest(self, leads: Leads) -> Leads:
+        return leads.rows(slice(self.chest_count))
+
+    def judged(self, centres: Floats, context: Context, rival: Floats | None = None) -> Judgement:
+        """Of a train that is not the mother's."""
+        leads = self.abdominal(self.residual)
+        leads = leads if rival is None else without_train(leads, rival)
+        judgement = with_chest(judge(leads, centres), leads, self.chest(self.residual), centres)
+        if self._is_where_she_is_not(leads, centres):
+            odds = max(0.5 - judgement.machine_odds, 0.1)
+            judgement = judgement.with_sign(odds, "it is only in a lead that has no maternal ECG")
+        for earlier, odds in context.verdicts:
+            if len(earlier) >= 4 and shared(earlier, centres) > 0.7:
+                odds = float(np.clip(odds / 2, -_MOST_MEMORY_ODDS, _MOST_MEMORY_ODDS))
+                return replace(judgement, machine_odds=judgement.machine_odds + odds)
+        return judgement
+
+    def is_leftover(self, centres: Floats) -> bool:
+        """Whether this is what is left of a stranger that was taken out."""
+        slow = (own.centres for own in self.strangers if own.could_be_a_heart)
+        return any(np.mean(locking(centres, own)) > 0.5 for own in slow)
+
+    def _is_where_she_is_not(self, leads: Leads, centres: Floats) -> bool:
+        """Every electrode on her has some of her ECG; another kind of sensor has none."""
+        hers = self.mother.beats.certain
+        if len(leads) < 2 or len(hers) < 20:
+            return False
+        her_z = mean_pulse(self.abdominal(self.cleaned), hers)[1]
+        own_z = mean_pulse(leads, centres)[1]
+        return bool(np.any(her_z < 5) and np.all(own_z[her_z >= 5] < 4.5) and own_z.max() > 15)
+
+
+def survey_window(abdominal: Leads, chest: Leads, context: Context, progress: Progress) -> Survey:
+    both = Leads(
+        np.vstack([chest.values, abdominal.values]), np.vstack([chest.usable, abdominal.usable])
+    )
+    recorded, pacemaker = without_pacing(both, progress)
+    survey = survey_without(recorded, len(chest), (), context, progress)
+    return replace(survey, strangers=(pacemaker, *survey.strangers)) if pacemaker else survey
+
+
+def survey_without(
+    recorded: Leads,
+    chest_count: int,
+    strangers: tuple[Stranger, ...],
+    context: Context,
+    progress: Progress,
+) -> Survey:
+    while True:
+        searching = len(strangers) < _MOST_STRANGERS
+        leads = _without(recorded, strangers)
+        if searching and (machine := _new(find_machine(leads), strangers)):
+            strangers += (machine,)
+            continue
+        earlier = context.earlier.get(Heart.MATERNAL)
+        mother = find_mother(leads, progress, chest_count, context.witness, earlier)
+        if stranger := _if_machine(leads, mother):
+            strangers += (stranger,)
+            if searching:
+                continue
+            mother = Mother(NO_MATERNAL_BEATS)
+        survey = around_mother(recorded, chest_count, mother, strangers)
+        if searching and (machine := _new(find_machine(survey.residual), strangers, mother)):
+            strangers += (machine,)
+            continue
+        fetuses, found = _fetuses(survey, context, progress)
+        strangers += found
+        if not (found and searching):
+            return replace(survey, fetuses=fetuses, strangers=strangers)
+
+
+def around_mother(
+    recorded: Leads, chest_count: int, mother: Mother, strangers: tuple[Stranger, ...]
+) -> Survey:
+    """Each source is fitted better once the others are out of its way."""
+    cleaned = _without(recorded, strangers)
+    for again in (True, False) if strangers else (False,):
+        rest = cleaned
+        for centres in mother.outweighed_by:
+            rest = rest.with_values(rest.values - fetal_model(rest, centres))
+        mecg = estimate_mecg(rest, mother.beats.centres, _MATERNAL_SHAPES)
+        if again:
+            without_her = _without(recorded.with_values(recorded.values - mecg), strangers)
+            cleaned = without_her.with_values(without_her.values + mecg)
+    residual = cleaned.with_values(cleaned.values - mecg)
+    return Survey(recorded, chest_count, cleaned, residual, mother, strangers)
+
+
+def as_stranger(centres: Floats, judgement: Judgement) -> Stranger:
+    stranger = Stranger.of_pulses(centres, judgement.evidence)
+    owner = Owner.DEVICE if judgement.is_machine else Owner.UNATTRIBUTED
+    return replace(stranger, owner=owner, machine_odds=judgement.machine_odds)
+
+
+def _without(leads: Leads, strangers: Sequence[Stranger]) -> Leads:
+    for stranger in strangers:
+        leads = without_stranger(leads, stranger)
+    return leads
+
+
+def _new(
+    machine: Stranger | None, known: Sequence[Stranger], mother: Mother | None = None
+) -> Stranger | None:
+    """Not what is left of a known one, or of the mother."""
+    if machine is None or any(abs(machine.rate_hz / own.rate_hz - 1) < 0.01 for own in known):
+        return None
+    if mother and machine.could_be_a_heart:
+        return None if np.mean(locking(machine.centres, mother.beats.centres)) > 0.4 else machine
+    return machine
+
+
+def _if_machine(leads: Leads, mother: Mother) -> Stranger | None:
+    """In doubt the largest train stays hers: a lone heart is, at any rate."""
+    centres = mother.beats.certain
+    if len(centres) < 2 * LEAST_PULSES:
+        return None
+    for above in mother.outweighed_by:
+        leads = without_train(leads, above)
+    judgement = judge(leads, centres)
+    return as_stranger(centres, judgement) if judgement.is_machine else None
+
+
+def _fetuses(
+    survey: Survey, context: Context, progress: Progress
+) -> tuple[tuple[Fetus, ...], tuple[Stranger, ...]]:
+    residual, mother = survey.abdominal(survey.residual), survey.mother.beats
+    hints = [context.earlier[heart] for heart in FETUSES if heart in context.earlier]
+    first = clearest_train(residual, mother, [*survey.mother.outweighed_by, *hints], progress)
+    if len(first.centres) == 0:
+        return (), ()
+    clear = first.source or first.score > 2 * len(first.centres)
+    pair = find_pair(residual, mother, first, hints, progress) if clear else None
+    if not (pair or first.source):
+        return (Fetus(first.centres),), ()
+    fetuses, strangers = [], []
+    for heard, rival in (pair, pair[::-1]) if pair else ((first, None),):
+        if survey.is_leftover(heard.beats) or (rival and _are_p_waves(residual, heard, rival)):
+            continue
+        judgement = survey.judged(heard.beats, context, rival and rival.centres)
+        if judgement.is_heart:
+            fetuses.append(Fetus(heard.centres, judgement))
+        else:
+            strangers.append(as_stranger(heard.beats, judgement))
+    return tuple(fetuses), tuple(strangers)
+
+
+def _are_p_waves(residual: Leads, heard: Heard, rival: Heard) -> bool:
+    own = measure_traits(without_train(residual, rival.centres), heard.beats)
+    other = measure_traits(without_train(residual, heard.centres), rival.beats)
+    return own.frequency_hz < min(_SLOWEST_QRS_HZ, other.frequency_hz) and (
+        own.height_z < 0.5 * other.height_z
+    )
