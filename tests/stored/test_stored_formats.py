@@ -11,14 +11,15 @@ import pytest
 import torch
 
 from fetoscope.arrhythmia.versions import Versions
+from fetoscope.attribution import Assignment
 from fetoscope.errors import FetoscopeError
 from fetoscope.formats.reading import read_recording
 from fetoscope.networks.inference import trained_generator
 from fetoscope.pressure.model import PressureModel
 from fetoscope.recording import Heart, Role
-from fetoscope.review.items import BeatMeasurement, Observation
+from fetoscope.review.items import BeatMeasurement, Checked, Observation, SetAside
 from fetoscope.review.labels import labels_of
-from fetoscope.review.session import Request, open_for_editing
+from fetoscope.review.session import Request, load, open_for_editing
 
 
 @pytest.fixture
@@ -30,7 +31,7 @@ def test_a_review_with_its_journal_labels_and_labour(stored):
     with closing(open_for_editing(Request(stored / "simulated.edf"))) as session:
         state = session.state
     assert (len(state.items), len({type(item) for item in state.items})) == (18, 11)
-    assert [len(state.beats[heart]) for heart in (Heart.FETAL, Heart.MATERNAL)] == [20, 13]
+    assert [len(state.beats[heart]) for heart in Heart] == [20, 13, 0]
     assert state.beats[Heart.FETAL].times_s.sum() == pytest.approx(101.64947975)
     assert np.sum(state.analysis.fecg.read() ** 2) == pytest.approx(349_971.83)
     assert state.predictions.chances.sum() == pytest.approx(0.0229947)
@@ -53,6 +54,38 @@ def test_a_review_with_its_journal_labels_and_labour(stored):
         and state.of_type(BeatMeasurement)[0].t_end_s == 0.22
     )
     assert sum(entry.user == "sample" for entry in state.audit) == 18
+
+
+def test_a_review_of_twins_with_other_sources_and_reassignments(tmp_path):
+    stored = shutil.copytree(Path(__file__).with_name("version-2"), tmp_path / "stored")
+    with closing(open_for_editing(Request(stored / "simulated.edf"))) as session:
+        session.save_as(tmp_path / "again.h5")
+    for state in (session.state, load(Request(tmp_path / "again.h5")).state):
+        analysis, (first, second) = state.analysis, state.fetuses
+        assert [len(state.beats[heart]) for heart in Heart] == [25, 16, 18]
+        assert np.sum(analysis.fecg_b.read() ** 2) == pytest.approx(51046.7)
+        assert analysis.fecg_interval.read(0, 2).tolist() == [3, 3]
+        assert [(o.owner, o.name, o.rate_hz, len(o.beats)) for o in analysis.others[:2]] == [
+            ("device", "mains", 50.2, 0),
+            ("unattributed", "pulses", 1.7, 7),
+        ]
+        assert analysis.evidence[Heart.MATERNAL] == ("in step with the chest lead",)
+        assert analysis.loss_causes[0].cause == "noise"
+        followed, journalled = state.of_type(Assignment)
+        assert analysis.assignments == (followed,) and len(journalled.displaced_s) == 10
+        assert state.of_type(SetAside)[-1].edit.label == "odd"
+        assert [item.fetus for item in state.of_type(Checked)] == [Heart.FETAL_B]
+        assert first.measurement is None and second.measurement.t_end_s == 0.2
+        assert (second.detail(second.class_key), state.predictions_b.model) == (
+            "suspicious",
+            "sample",
+        )
+        assert [(item.key, item.value) for item in state.of_type(Observation)] == [
+            ("fetal_rate_b", "118")
+        ]
+        assert state.recording.channel("Rate").role == Role.MHR
+    archive = read_recording(stored / "archive.h5")
+    assert len(archive.reference[Heart.FETAL_B]) == 24 and archive.channel("Rate").role == Role.MHR
 
 
 def test_an_archive(stored):
