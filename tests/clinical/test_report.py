@@ -7,6 +7,7 @@ import pdfplumber
 import pytest
 
 from builders import simulated
+from fetoscope.attribution import Owner
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.recording import Channel, Heart, Recording, Role
 from fetoscope.report.options import ReportOptions
@@ -16,6 +17,7 @@ from fetoscope.review.document import Document
 from fetoscope.review.items import Strip
 from fetoscope.review.predictions import classify_beats
 from fetoscope.review.pulse import analyse_pulse
+from fetoscope.review.reassigning import find_train, reassign
 from fetoscope.review.state import ReviewState
 
 NAME = "<b>Zoë & 李</b>"
@@ -138,3 +140,11 @@ def test_no_fetal_signal_is_said_plainly():
 def test_a_networks_waveform_is_marked_as_a_reconstruction(analysed):
     pages = texts(replace(analysed, analysis=run_method(analysed.recording, "mca-fm")))
     assert "reconstruction" in pages[0] and "reconstruction, arbitrary units" in " ".join(pages[1:])
+
+
+def test_a_reassignment_is_credited_to_its_reviewer(analysed):
+    document = Document(analysed, "Midwife")
+    document.apply(reassign(analysed, find_train(analysed, 10, 20, Owner.FETUS), Owner.DEVICE))
+    text = "\n".join(texts(document.state))
+    assert "Midwife Reassign 0:10.0 to 0:20.0: the beats of the fetus to a device" in text
+    assert "the reviewer says that it is a device" in text and "because of a device" in text

@@ -241,3 +241,9 @@ def test_the_python_interface(edf, tmp_path):
         own.fecg.read()
     assert own.analyse().summary()["fetal_hr_median_bpm"] == pytest.approx(140, abs=6)
     assert "auto" in api.method_names() and all(hasattr(api, name) for name in api.__all__)
+
+
+def test_a_channel_can_be_named_as_her_heart_rate(fetoscope, edf, tmp_path):
+    fetoscope("analyse", edf, "--mhr", "Chest_1", "--out", tmp_path)
+    channels = json.loads(fetoscope("info", tmp_path / "simulated/review.h5", "--json"))["channels"]
+    assert [own["name"] for own in channels if own["role"] == "mhr"] == ["Chest_1"]

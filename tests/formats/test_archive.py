@@ -143,3 +143,11 @@ def test_a_weak_fetus_survives(data, tmp_path):
         for own in (record, read_recording(tmp_path / "a.h5"))
     )
     assert record.channels[0].role == Role.ABDOMINAL and after >= before - 0.3 > 98
+
+
+@pytest.mark.parametrize(("role", "version"), [(Role.FHR, 1), (Role.MHR, 2)])
+def test_the_version_rises_only_for_what_an_older_release_cannot_read(tmp_path, role, version):
+    rate = Channel.from_array("Rate", role, 4, "bpm", np.arange(80.0, 120))
+    write_archive(tmp_path / "a.h5", Recording((rate,)), QUICK)
+    with h5py.File(tmp_path / "a.h5") as file:
+        assert file.attrs["format_version"] == version

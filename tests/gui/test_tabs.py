@@ -133,3 +133,11 @@ def test_the_ppg_its_denoising_the_archive_and_an_export(driver, edf, tmp_path, 
     window.opener.open(tmp_path / "small.h5")
     driver.settle(window)
     assert window.model.state.median_bpm("fetal") == pytest.approx(140, abs=5)
+
+
+def test_her_heart_rate_is_a_role_and_one_fetus_has_no_chooser(driver, edf):
+    window = driver.start(edf)
+    window.channels.roles["Chest_1"].setFocus()
+    driver.press("M")
+    assert window.model.state.recording.channel("Chest_1").role == "mhr"
+    assert not window.centre.twins.isVisible() and not window.menus.actions["twin"].isVisible()

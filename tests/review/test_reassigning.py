@@ -1,3 +1,4 @@
+from collections import Counter
 from contextlib import closing
 from dataclasses import replace
 
@@ -180,7 +181,9 @@ def test_no_beat_lies_in_loss_and_none_is_made_or_doubled(steps):
             document.apply(reassign(document.state, found[number % len(found)], now))
     for beats in document.state.beats.values():
         assert not stretches.contains(beats.loss_s, beats.times_s).any()
-    assert every_beat_s(document.state) == every_beat_s(before)
+    after_s, before_s = every_beat_s(document.state), every_beat_s(before)
+    assert not Counter(after_s) - Counter(before_s)
+    assert len(after_s) >= len(before_s) - 2 * len(steps)  # a pulse left alone is no train
 
 
 @pytest.fixture

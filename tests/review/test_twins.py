@@ -1,4 +1,6 @@
+import csv
 import json
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -9,16 +11,18 @@ from fetoscope.annotation.loop import Loop, Outlook
 from fetoscope.annotation.pool import Pool
 from fetoscope.arrhythmia.versions import BASE, Versions
 from fetoscope.attribution import Owner
+from fetoscope.cli.main import main
 from fetoscope.clinical.events import Kind
 from fetoscope.clinical.partogram import care_guide_alerts
 from fetoscope.evaluation.scoring import score_analysis
 from fetoscope.formats.folders import recordings_in
 from fetoscope.formats.reading import read_recording
+from fetoscope.formats.writing import write_recording
 from fetoscope.progress import silent
 from fetoscope.recording import Beats, Heart, Role
 from fetoscope.report.options import ReportOptions
 from fetoscope.report.pdf import build_report
-from fetoscope.review import editing, labour
+from fetoscope.review import analysing, editing, labour
 from fetoscope.review.document import Document
 from fetoscope.review.export import export_results, export_signals
 from fetoscope.review.items import BeatMeasurement
@@ -124,6 +128,16 @@ def test_edits_of_the_second_outlast_an_analysis_that_lacks_it():
     assert document.state.beats[B].times_s.tolist() == edited_s
 
 
+def test_a_twin_keeps_its_letter_when_another_method_names_them_the_other_way():
+    document = Document(twins())
+    document.apply(editing.delete_beat(document.state, B, 9))
+    edited_s = document.state.beats[B].times_s.tolist()
+    crossed = state_with(fetal=train(120), fetal_b=train(140)).analysis
+    document.set_analysis(crossed)
+    assert document.state.beats[B].times_s.tolist() == edited_s
+    assert document.state.view_of(B).fecg.samples is crossed.fecg.samples
+
+
 @pytest.mark.parametrize("ending", [".edf", ".hea", ".csv"])
 def test_exports_read_back_with_both_and_leave_nothing_stale(tmp_path, ending):
     state, path = twins(12), tmp_path / f"a{ending}"
@@ -185,3 +199,19 @@ def test_the_annotator_is_asked_about_both(tmp_path):
         not first.beats[A].marks and second.beats[B].label(len(second.beats[B]) - 1) == "abnormal"
     )
     assert len(loop.labels()) == 1 and np.isfinite(second.predicted[:-1]).all()
+
+
+def test_the_commands_show_both_twins(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(analysing, "run_method", lambda *_: twins().analysis)
+    out = tmp_path / "out"
+    write_recording(tmp_path / "in" / "twins.edf", twins().source)
+    assert not main(["analyse", str(tmp_path / "in"), "--out", str(out), "--jobs", "1"])
+    assert "fetal A 140 bpm, fetal B 120 bpm, maternal 80 bpm" in capsys.readouterr().out
+    with (out / "cohort.csv").open() as file:
+        (row,) = csv.DictReader(file)
+    assert (row["fetuses"], row["fetal_b_beats"]) == ("2", str(len(train(120))))
+    assert row["warnings"].count("untested on real twins") == 1
+    assert not main(["classify", str(out / "twins" / "review.h5"), "--out", str(out / "p.csv")])
+    with (out / "p.csv").open() as file:
+        hearts = Counter(row["heart"] for row in csv.DictReader(file))
+    assert hearts == {"fetal": len(train(140)), "fetal_b": len(train(120))}

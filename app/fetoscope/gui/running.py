@@ -83,7 +83,7 @@ class Runner(QObject):
 
         def done(results: Results) -> None:
             results.enter(document)
-            self._seen = results.analysis
+            self._seen = document.state.analysis
             model.show_partial(None)
 
         def failed(error: Exception) -> None:

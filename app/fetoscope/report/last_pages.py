@@ -67,6 +67,7 @@ def draw_provenance(pages: Pages) -> None:
         settings = ", ".join(
             f"{name} {value}" for name, value in analysis.parameters.items() if value != ""
         )
+        names = {view.fetus: f"fetal {view.letter}".strip() for view in state.fetuses}
         leads = (f"{name} {quality.fetal.mean():.2f}" for name, quality in analysis.quality.items())
         rows += [
             (
@@ -77,7 +78,9 @@ def draw_provenance(pages: Pages) -> None:
             ("Leads and quality, 0 to 1", ", ".join([*leads, *analysis.chest_leads])),
             (
                 "Beats",
-                ", ".join(f"{len(state.beats[heart])} {heart.label}" for heart in state.hearts),
+                ", ".join(
+                    f"{len(state.beats[heart])} {names.get(heart, heart)}" for heart in state.hearts
+                ),
             ),
         ]
     elif state.is_monitor_trace:

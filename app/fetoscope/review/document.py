@@ -8,6 +8,7 @@ from fetoscope.recording import Heart
 from fetoscope.review.audit import AuditEntry, login_name
 from fetoscope.review.items import Change
 from fetoscope.review.state import ReviewState
+from fetoscope.review.twin_names import named_as_before
 
 
 class Document:
@@ -69,6 +70,7 @@ class Document:
 
     def set_analysis(self, analysis: Analysis) -> None:
         """Edits stay. Predictions go, because they were made on another FECG."""
+        analysis = named_as_before(analysis, self.state)
         settings = ", ".join(f"{name}={value}" for name, value in analysis.parameters.items())
         self.state = replace(self.state, analysis=analysis, predictions=None, predictions_b=None)
         self.note(f"Run {analysis.method} ({settings}) with version {analysis.software_version}")

@@ -15,10 +15,10 @@ from fetoscope.phrases import elapsed
 from fetoscope.review.items import Change, Item, Mark, Removal, SetAside
 from fetoscope.review.reattribution import covered_s
 from fetoscope.review.state import ReviewState
+from fetoscope.review.train_search import LEAST_BEATS
 from fetoscope.review.trains import inside, joined
 
 TARGETS = (Owner.MOTHER, Owner.FETUS, Owner.FETUS_B, Owner.DEVICE)
-_LEAST_BEATS = 2
 _NAMES = {
     Owner.MOTHER: "the mother",
     Owner.FETUS: "the fetus",
@@ -71,7 +71,7 @@ def candidates(state: ReviewState, start_s: float, end_s: float) -> list[Candida
                 inside(joined(*(own.beats for own in source)), span_s).times_s,
             )
         )
-    enough = (own for own in found if len(own.times_s) >= _LEAST_BEATS)
+    enough = (own for own in found if len(own.times_s) >= LEAST_BEATS)
     return sorted(enough, key=lambda own: own.owner != Owner.UNATTRIBUTED)
 
 

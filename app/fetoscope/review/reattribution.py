@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from fetoscope.arrays import Floats
 from fetoscope.attribution import HEART_OF, Assignment, LossCause, OtherSource, Owner
 from fetoscope.clinical.heart_rate import LONGEST_INTERVAL_S
 from fetoscope.recording import Beats, Heart
-from fetoscope.review.train_search import holders_of, is_part_of
+from fetoscope.review.train_search import LEAST_BEATS, holders_of, is_part_of
 from fetoscope.review.trains import Train, inside, joined
 
 _WHY = {
@@ -33,6 +34,14 @@ def unsettled(
 def reattributed(analysis: Analysis, wanted: Sequence[Assignment]) -> Analysis:
     """Beats, loss and other sources follow. The traces can only do so in a new analysis."""
     withdrawn, added = unsettled(analysis, wanted)
+    return _overlaid(analysis, tuple(withdrawn), tuple(added)) if withdrawn or added else analysis
+
+
+@lru_cache(maxsize=1)
+def _overlaid(
+    analysis: Analysis, withdrawn: tuple[Assignment, ...], added: tuple[Assignment, ...]
+) -> Analysis:
+    """Kept from one state to the next: over a day's beats it takes a second."""
     for own in reversed(withdrawn):
         analysis = _follow(analysis, replace(own, was=own.now, now=own.was))
         if own.displaced_s:
@@ -114,7 +123,7 @@ def _take_from_others(
         taken.append(pulses)
         rest = other.beats.where(~stretches.contains(spans_s, other.beats.times_s))
         for row in stretches.without(np.array([[other.start_s, other.end_s]]), spans_s):
-            if len(own := inside(rest, row[None])):
+            if len(own := inside(rest, row[None])) >= LEAST_BEATS:
                 left.append(replace(other, start_s=float(row[0]), end_s=float(row[1]), beats=own))
     return replace(analysis, others=tuple(left)), Train.of_pulses(joined(*taken))
 
@@ -135,6 +144,6 @@ def _give(analysis: Analysis, train: Train, owner: Owner, spans_s: Floats) -> An
             pulses,
         )
         for row in spans_s
-        if len(pulses := inside(train.beats, row[None])) > 1
+        if len(pulses := inside(train.beats, row[None])) >= LEAST_BEATS
     ]
     return replace(analysis, others=(*analysis.others, *sources))

@@ -10,6 +10,7 @@ from fetoscope.attribution import Owner
 from fetoscope.recording import Beats
 from fetoscope.review.corrections import SAME_BEAT_S
 
+LEAST_BEATS = 2  # a single pulse is no train: it has no rate, and cannot be found again
 _CONTEXT_BEATS = 25  # more than two trains of different rates stay in step for
 _LEAST_SHARE = 0.45  # where a train passes from one owner to another, each has half
 _LEAST_PART = 0.6  # by chance, a quarter of the beats of two fetal trains match
@@ -22,7 +23,7 @@ def holders_of(
     likeliest: Owner,
 ) -> list[tuple[Owner | None, Floats]]:
     """Who has these beats over which part of the span, as one row each. None is nobody."""
-    if len(times_s) < 2:
+    if len(times_s) < LEAST_BEATS:
         return []
     owners = sorted(Owner, key=lambda owner: owner != likeliest)  # the first wins a tie
     likeness = np.zeros((len(owners), len(times_s) - 1))
@@ -50,7 +51,7 @@ def is_part_of(part_s: Floats, train_s: Floats) -> bool:
 def _likeness(times_s: Floats, other_s: Floats) -> Floats:
     """For each interval: zero unless the other train has it too, and more the closer it lies."""
     likeness = np.zeros(len(times_s) - 1)
-    if len(other_s) < 2:
+    if len(other_s) < LEAST_BEATS:
         return likeness
     first, last = np.searchsorted(times_s, [other_s[0] - SAME_BEAT_S, other_s[-1] + SAME_BEAT_S])
     if last - first > 1:

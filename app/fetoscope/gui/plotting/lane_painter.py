@@ -102,7 +102,7 @@ def draw_annotations(painter: QPainter, lane: Lane, axes: Axes) -> None:
 
 def _draw_others(painter: QPainter, lane: Lane, axes: Axes) -> None:
     """Pulses that are no heart's. An undecided train also gets a bar, with its name."""
-    y = axes.box.bottom() - 5
+    y = axes.box.bottom() - (17 if set(FETUSES) & set(lane.beats) else 5)  # above any intervals
     for other in lane.others:
         if other.end_s < axes.left or other.start_s > axes.right:
             continue

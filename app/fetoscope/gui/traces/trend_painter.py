@@ -102,6 +102,11 @@ def _draw_rates(
         drawing.curve(
             painter, axes.x(times_s), axes.y(np.clip(own, low + 1, high - 1)), theme.pen(heart)
         )
+    for twin in state.fetuses if state.has_twins else ():
+        times_s, own = curves[twin.fetus]
+        for last in np.flatnonzero(np.isfinite(own) & (times_s <= axes.right))[-1:]:
+            place = axes.x(times_s[last]) - 2, axes.y(own[last]) - 4
+            drawing.text(painter, *place, twin.letter, twin.fetus, 1, True)
     _draw_unattributed(painter, axes, state)
     painter.setClipping(False)
     x = box.left() + 4
