@@ -11,6 +11,7 @@ from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.maternal import MaternalBeats
 from fetoscope.beats.odd_beats import find_odd_beats
 from fetoscope.beats.picking import FETAL, Train, near_mask
+from fetoscope.beats.rhythm_evidence import Absence, blind_places, filled_pauses, in_noise_bursts, splices
 from fetoscope.beats.search import Search
 from fetoscope.beats.verdict import beat_confidence
 from fetoscope.dsp.filters import band_pass, robust_sigma
@@ -22,7 +23,7 @@ _SURE_CONFIDENCE = 0.9
 _LEAST_SURE_BEATS = 6  # in a run; fewer prove no heart
 _LEAST_GAP = samples(5.0)  # worth a search of its own
 _MOST_GAP_SEARCHES = 3
-_VISIBLE_Z = 4.0
+_IN_BURST = 0.6  # the most confidence, which leaves a beat doubtful
 MOST_LEADS_TRIED = 6
 WELL_HEARD = 0.9
 
@@ -125,14 +126,20 @@ def accepted_source(train: Train, search: Search, mother: MaternalBeats) -> Sour
     pauses = np.searchsorted(train.centres[seen], odd)
     displaced = ~seen & np.isin(np.searchsorted(train.centres[seen], train.centres), pauses)
     kept &= ~displaced
-    normal = train.centres[kept]
-    centres = np.r_[normal, odd]
-    order = np.argsort(centres)
-    confidence = np.r_[confidence[kept], np.full(len(odd), odd_confidence)]
+    absence = Absence(train, search)
+    filled = np.zeros(len(train), bool)
+    filled[kept] = filled_pauses(absence, train.centres[kept])
+    normal = train.centres[kept & ~filled]
+    if len(normal) < _LEAST_SURE_BEATS:
+        return None
+    order = np.argsort(np.r_[normal, odd])
+    centres = np.r_[normal, odd][order]
+    confidence = np.r_[confidence[kept & ~filled], np.full(len(odd), odd_confidence)][order]
+    confidence = np.minimum(confidence, np.where(in_noise_bursts(search, centres), _IN_BURST, 1))
     rejected = train.centres[~kept & ~displaced]
-    rejected = rejected[np.abs(offset_from_nearest(centres[order], rejected)) > samples(0.2)]
-    holes = np.r_[rejected, _blind_pauses(train, search, centres[order])]
-    return Source(centres[order], confidence[order], order >= len(normal), np.sort(holes))
+    rejected = rejected[np.abs(offset_from_nearest(centres, rejected)) > samples(0.2)]
+    holes = np.r_[rejected, blind_places(absence, search, centres), splices(centres, mother.certain)]
+    return Source(centres, confidence, order >= len(normal), np.sort(holes))
 
 
 def _accepted(centres: Floats, confidence: Floats) -> Mask:
@@ -146,13 +153,3 @@ def _accepted(centres: Floats, confidence: Floats) -> Mask:
         if sure.sum() < max(_LEAST_SURE_BEATS, 0.4 * len(run)):
             kept[run] = False
     return kept
-
-
-def _blind_pauses(train: Train, search: Search, centres: Floats) -> Floats:
-    """The middles of long intervals in which noise could have hidden a beat."""
-    intervals = np.diff(centres)
-    usual = scipy.ndimage.median_filter(intervals, size=min(9, len(intervals)), mode="mirror")
-    middles = ((centres[1:] + centres[:-1]) / 2)[intervals > 1.6 * usual]
-    hidden = np.median(train.heights) / train.response_noise[middles.astype(int)] < _VISIBLE_Z
-    dead = true_runs(~search.usable).mean(axis=1)
-    return np.asarray(np.r_[middles[hidden], dead])

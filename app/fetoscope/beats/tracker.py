@@ -16,7 +16,10 @@ from fetoscope.dsp.compiled import compiled
 _PEAK_WIDTH_S = 0.013  # turns a density over time into the chance of one peak
 _RESTART_COST = 14.0
 _MOST_PREDECESSORS = 24
-_BEAM = 18.0  # wide enough for a path to survive the cost of entering a new rhythm
+_LEAST_SCALE_S = 0.002
+_BEST_CHANCE = float(np.exp(-0.1))
+_LOW, _HIGH, _FLAT = 9, 10, 11  # rows of a described interval, after three for each peak
+_LANES = 8  # states are weighed in whole vectors
 
 
 @dataclass(frozen=True)
@@ -42,32 +45,51 @@ def best_path(times_s: Floats, evidence: Floats, model: RhythmModel) -> Path:
 
 
 @compiled
-def _near(interval: float, expected: float, jitter: float) -> float:
-    """A density with heavy tails (Student's t, 2 degrees of freedom)."""
-    scale = jitter * expected + 0.002
-    spread = 2 + ((interval - expected) / scale) ** 2
-    return float(1 / (scale * spread * np.sqrt(spread)))
+def _expect(
+    into: Floats, column: int, term: int, weight: float, interval: float, scale: float
+) -> None:
+    into[3 * term, column] = interval
+    into[3 * term + 1, column] = 1 / scale
+    into[3 * term + 2, column] = weight / scale
 
 
 @compiled
-def _interval_density(
-    interval: float, last: float, before_last: float, usual: float, alternating: bool, jitter: float
-) -> float:
+def _describe_next_interval(
+    into: Floats,
+    column: int,
+    last: float,
+    before_last: float,
+    usual: float,
+    alternating: bool,
+    jitter: float,
+) -> None:
+    """Its density, as three peaks and a flat stretch."""
+    tight = jitter * last + _LEAST_SCALE_S
+    low, high, flat = 0.0, 0.0, 0.0
     if alternating:
-        pair = last + before_last
-        density = 0.75 * _near(interval + last, pair, jitter) + 0.1 * _near(interval, usual, jitter)
-        density += 0.05 * _near(interval, last, jitter)
+        _expect(into, column, 0, 0.75, before_last, tight + jitter * before_last)
+        _expect(into, column, 1, 0.1, usual, jitter * usual + _LEAST_SCALE_S)
+        _expect(into, column, 2, 0.05, last, tight)
     elif abs(last - usual) < 0.12 * usual:
-        density = 0.9 * _near(interval, last, jitter) + 0.04 * _near(interval, before_last, jitter)
-        density += 0.012 * _near(interval, 2 * last, jitter)
-        if 0.45 * usual < interval < 0.9 * usual:
-            density += 0.02 / (0.45 * usual)
+        _expect(into, column, 0, 0.9, last, tight)
+        _expect(into, column, 1, 0.04, before_last, jitter * before_last + _LEAST_SCALE_S)
+        _expect(into, column, 2, 0.012, 2 * last, tight + jitter * last)
+        low, high, flat = 0.45 * usual, 0.9 * usual, 0.02 / (0.45 * usual)
     else:
-        density = 0.3 * _near(interval, usual, 1.5 * jitter) + 0.2 * _near(interval, last, jitter)
-        density += 0.2 * _near(interval, before_last, 1.5 * jitter)
-        if last < usual and 0.95 * usual < interval < 2.1 * usual - last:
-            density += 0.25 / (1.15 * usual - last)
-    return density
+        _expect(into, column, 0, 0.3, usual, 1.5 * jitter * usual + _LEAST_SCALE_S)
+        _expect(into, column, 1, 0.2, last, tight)
+        _expect(into, column, 2, 0.2, before_last, 1.5 * jitter * before_last + _LEAST_SCALE_S)
+        if last < usual:
+            low, high, flat = 0.95 * usual, 2.1 * usual - last, 0.25 / (1.15 * usual - last)
+    into[_LOW, column], into[_HIGH, column], into[_FLAT, column] = low, high, flat
+
+
+@compiled
+def _peak(interval: np.float32, centre: np.float32, sharpness: np.float32) -> np.float32:
+    """A density with heavy tails (Student's t, 2 degrees of freedom)."""
+    distance = (interval - centre) * sharpness
+    spread = np.float32(2) + distance * distance
+    return np.float32(np.float32(1) / (spread * np.sqrt(spread)))
 
 
 @compiled
@@ -91,7 +113,13 @@ def _viterbi(
     usual = np.zeros((count, width))
     alternating = np.zeros((count, width), np.bool_)
     best_state = np.zeros(count, np.int64)
+    # The states within the beam, their odds against the best, and what each expects next.
+    living, living_count = np.zeros((count, width), np.int64), np.zeros(count, np.int64)
+    odds = np.zeros((count, width), np.float32)
+    expected = np.zeros((count, _FLAT + 1, -(-width // _LANES) * _LANES), np.float32)
+    chances = np.zeros(expected.shape[2], np.float32)
     floor = irregular / (longest - shortest)
+    beam = -np.log(floor * _PEAK_WIDTH_S)  # no interval costs more, so a state below cannot win
     ended_score, ended_at, settled = 0.0, -1, 0
     for i in range(count):
         while times[i] - times[settled] > longest:
@@ -105,30 +133,27 @@ def _viterbi(
         k = 0
         for j in range(i - 1, settled - 1, -1):
             interval = times[i] - times[j]
-            if interval < shortest or k == _MOST_PREDECESSORS:
+            if k == _MOST_PREDECESSORS:
+                break
+            if interval < shortest:
                 continue
             k += 1
-            top = score[j, best_state[j]]
-            for state in range(width):
-                if score[j, state] < top - _BEAM or score[j, state] + evidence[i] < score[i, k]:
-                    continue
-                if state == 0:
-                    density = 1 / (longest - shortest)
-                else:
-                    density = floor + _interval_density(
-                        interval,
-                        last[j, state],
-                        before_last[j, state],
-                        usual[j, state],
-                        alternating[j, state],
-                        jitter,
-                    )
-                step = min(np.log(density * _PEAK_WIDTH_S), -0.1)
-                if score[j, state] + step + evidence[i] > score[i, k]:
-                    score[i, k] = score[j, state] + step + evidence[i]
-                    earlier[i, k], earlier_state[i, k], step_score[i, k] = j, state, step
-            if earlier[i, k] < 0:
-                continue
+            # Nearly all of the time goes here, so this loop has no branch and runs on vectors.
+            x = np.float32(interval)
+            for n in range(-(-living_count[j] // _LANES) * _LANES):
+                density = expected[j, 2, n] * _peak(x, expected[j, 0, n], expected[j, 1, n])
+                density += expected[j, 5, n] * _peak(x, expected[j, 3, n], expected[j, 4, n])
+                density += expected[j, 8, n] * _peak(x, expected[j, 6, n], expected[j, 7, n])
+                inside = (x > expected[j, _LOW, n]) & (x < expected[j, _HIGH, n])
+                density += expected[j, _FLAT, n] * np.float32(inside) + np.float32(floor)
+                chances[n] = min(density * np.float32(_PEAK_WIDTH_S), np.float32(_BEST_CHANCE))
+            best, most = 0, np.float32(-1)
+            for n in range(living_count[j]):
+                if chances[n] * odds[j, n] > most:
+                    best, most = n, chances[n] * odds[j, n]
+            earlier[i, k], earlier_state[i, k] = j, living[j, best]
+            step_score[i, k] = np.log(chances[best])
+            score[i, k] = score[j, living[j, best]] + step_score[i, k] + evidence[i]
             state = earlier_state[i, k]
             last[i, k] = interval
             before_last[i, k] = last[j, state] if state else interval
@@ -143,6 +168,20 @@ def _viterbi(
             ):
                 usual[i, k] = interval
         best_state[i] = np.argmax(score[i])
+        top = score[i, best_state[i]]
+        for state in range(k + 1):
+            if score[i, state] < top - beam:
+                continue
+            n = living_count[i]
+            living[i, n], odds[i, n], living_count[i] = state, np.exp(score[i, state] - top), n + 1
+            if state == 0:
+                expected[i, _HIGH, n] = np.inf
+                expected[i, _FLAT, n] = 1 / (longest - shortest) - floor
+            else:
+                _describe_next_interval(
+                    expected[i], n, last[i, state], before_last[i, state], usual[i, state],
+                    alternating[i, state], jitter,
+                )  # fmt: skip
     for i in range(settled, count):
         if score[i, best_state[i]] > ended_score:
             ended_score, ended_at = score[i, best_state[i]], i

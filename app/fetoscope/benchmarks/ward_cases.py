@@ -72,7 +72,9 @@ def with_twin(recording: Recording, donor: Recording, seed: int) -> Recording:
     beat *= rng.uniform(0.7, 1.3) * _size(own) / _size(beat)
     times_s = donor.reference[Heart.FETAL].times_s
     twinned = _with_beats(recording, beat, times_s)
-    return replace(twinned, reference={**recording.reference, Heart.FETAL_B: Beats.certain(times_s)})
+    return replace(
+        twinned, reference={**recording.reference, Heart.FETAL_B: Beats.certain(times_s)}
+    )
 
 
 def _maternal_times_s(recording: Recording) -> Floats:

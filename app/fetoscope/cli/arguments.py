@@ -253,7 +253,8 @@ def _simulate(parser: argparse.ArgumentParser) -> None:
 
 def _train(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "model", choices=(*EXTRACTORS, "beat-classifier", "pressure", "beat-verdict")
+        "model",
+        choices=(*EXTRACTORS, "beat-classifier", "pressure", "beat-verdict", "source-verdict"),
     )
     parser.add_argument(
         "data", type=Path, nargs="?", metavar="DIR", help="your recordings; see docs/models.md"

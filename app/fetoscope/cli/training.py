@@ -11,7 +11,7 @@ from fetoscope.formats.folders import recordings_in
 from fetoscope.progress import Progress
 from fetoscope.resources import resource_path
 
-_ENDINGS = {"pressure": ".json", "beat-verdict": ".npz"}
+_ENDINGS = {"pressure": ".json", "beat-verdict": ".npz", "source-verdict": ".npz"}
 
 
 def train(options: Namespace) -> None:
@@ -20,7 +20,12 @@ def train(options: Namespace) -> None:
         raise FetoscopeError(f"{options.out}: the name must end in {ending}")
     if options.data is None and options.model not in EXTRACTORS:
         raise FetoscopeError(f"training {options.model} needs a folder of data")
-    trainer = {"beat-classifier": _classifier, "pressure": _pressure, "beat-verdict": _verdict}
+    trainer = {
+        "beat-classifier": _classifier,
+        "pressure": _pressure,
+        "beat-verdict": _verdict,
+        "source-verdict": _verdict,
+    }
     with shown_progress("Training") as progress:
         outcome = trainer.get(options.model, _extractor)(options, progress)
     print(f"{options.out}: {outcome}")
@@ -70,7 +75,9 @@ def _pressure(options: Namespace, progress: Progress) -> str:
 
 
 def _verdict(options: Namespace, progress: Progress) -> str:
-    from fetoscope.training.verdict_training import CASES, train_verdict
+    from fetoscope.training.verdict_training import VERDICTS, train_verdict
 
-    train_verdict(options.data, options.out, options.steps or CASES, usable_cores(), progress)
-    return f"from {options.steps or CASES} random cases"
+    verdict = VERDICTS[options.model]
+    cases = options.steps or verdict.cases
+    train_verdict(verdict, options.data, options.out, cases, usable_cores(), progress)
+    return f"from {cases} random cases"

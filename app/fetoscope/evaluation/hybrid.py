@@ -52,6 +52,7 @@ def adult_training_records(data_folder: Path) -> list[str]:
     return [name for name in names if name not in ADULT_TEST_RECORDS]
 
 
+@lru_cache(maxsize=2)
 def ludb_records(data_folder: Path, training: bool) -> list[Path]:
     paths = sorted((data_folder / "ludb").glob("*.hea"), key=lambda path: int(path.stem))
     return [path for path in paths if (int(path.stem) <= _LAST_LUDB_TRAINING) == training]

@@ -92,7 +92,7 @@ def _machine_signs(traits: Traits) -> tuple[str, ...]:
     clear = traits.height_z * np.sqrt(traits.count) > 60
     signs = {
         "its phase holds like a clock's": holds and traits.count > 30,
-        "it is too sharp for a heart": traits.frequency_hz > 52,
+        "it is too sharp for a heart": traits.frequency_hz > 58,
         "it rings, or comes in bursts": traits.duration_ms > 50 and traits.frequency_hz > 25,
         "it has no P or T wave": clear and (traits.slow_waves_z < 1.4 or traits.slow_waves < 0.015),
         "it shows only one waveform": clear and traits.loop < 0.06,

@@ -20,7 +20,7 @@ LEAST_PULSES = 6
 _SHORTEST_PERIOD = samples(0.02)
 _FASTEST_HEART = samples(0.175)
 _LONGEST_PERIOD = samples(3.0)
-_SHARPEST_HEART_HZ = 58.0  # RMS frequency of a QRS complex; real fetuses reach about 45
+_SHARPEST_HEART_HZ = 68.0  # RMS frequency of a QRS complex; real fetuses reach 55
 _LINE_POWER = 14.0  # over the spectrum beside it
 _LEAST_LINES = 6
 _CLOCK_WANDER_MS = 1.5
@@ -163,7 +163,7 @@ def _clock(leads: Leads, rows: Floats) -> Stranger | None:
     if not train or len(train) < 2 * LEAST_PULSES or np.median(train.evidence) < 3:
         return None
     wander_ms = phase_wander_ms(train.centres)
-    if wander_ms[-1] > max(_CLOCK_WANDER_MS, 0.8 * wander_ms[0]):
+    if wander_ms[3] > max(_CLOCK_WANDER_MS, 0.8 * wander_ms[0]):
         return None
     judgement = judge(leads, train.centres)
     return Stranger.of_pulses(train.centres, judgement.evidence) if judgement.is_machine else None

@@ -12,6 +12,7 @@ from fetoscope.dsp.resampling import cut_epochs
 
 _REACH = samples(0.12)
 _CORE = samples(0.04)
+_LOADING = 0.05
 _MOST_PULSES = 200
 _LONGEST_BLOCK = 24
 
@@ -19,11 +20,13 @@ _LONGEST_BLOCK = 24
 @dataclass(frozen=True)
 class Traits:
     count: int
+    lead_count: int
     # How far the phase strays over 1, 3, 8 and up to 24 beats. A clock's falls; a heart's grows.
     jitter_ms: float
     short_wander_ms: float
     wander_ms: float
     long_wander_ms: float
+    roughness_ms: float  # the same over 3 beats, less any smooth drift such as a motor's
     height_z: float
     frequency_hz: float
     slope_frequency_hz: float
@@ -44,9 +47,9 @@ class Traits:
 
 # Beyond these a trait says no more. They keep the verdict within what it has learnt.
 _RANGES = (
-    (8, 150), (0.1, 12), (0.1, 12), (0.1, 12), (0.1, 12), (1.5, 30), (10, 90), (15, 120), (6, 120),
-    (0.05, 1), (0.02, 0.3), (0.03, 0.5), (1, 8), (0.01, 0.2), (1, 6), (0.03, 0.5), (0.03, 1),
-    (0.03, 0.6),
+    (8, 150), (1, 3), (0.1, 30), (0.1, 60), (0.1, 120), (0.1, 300), (0.2, 100), (1.5, 30), (10, 90),
+    (15, 120), (6, 120), (0.05, 1), (0.02, 0.3), (0.03, 0.5), (1, 8), (0.01, 0.2), (1, 6),
+    (0.03, 0.5), (0.03, 1), (0.03, 0.6),
 )  # fmt: skip
 
 
@@ -55,6 +58,10 @@ def measure_traits(leads: Leads, centres: Floats) -> Traits:
     fast = band_pass(leads.values, RATE_HZ, 6.0, None) * leads.usable
     level = np.maximum(leads.with_values(fast).noise_levels(), 0.01 * fast.std(axis=1)) + 1e-9
     fast /= level[:, None]
+    # Noise that the leads share would otherwise hide the shape of a faint pulse.
+    tamed = np.clip(fast[:, ::4], -3, 3)
+    variances, axes = np.linalg.eigh(tamed @ tamed.T / tamed.shape[1])
+    fast = axes / np.sqrt(np.maximum(variances, 0) + _LOADING) @ axes.T @ fast
     chosen = centres[:: -(-len(centres) // _MOST_PULSES)]
     chosen = chosen + _offset_to_peak(fast, chosen)
     pulses = cut_epochs(fast, chosen, _REACH, _REACH)
@@ -63,16 +70,18 @@ def measure_traits(leads: Leads, centres: Floats) -> Traits:
     mean = (one + other)[:, core] / 2
     directions, _, waves = np.linalg.svd(mean, full_matrices=False)
     slow = _slow_waves(leads.values * leads.usable / level[:, None], chosen, centres)
-    height = float(np.abs(mean).max()) + 1e-9
+    plain = (axes * np.sqrt(np.maximum(variances, 0) + _LOADING) @ axes.T) @ mean
+    height, plain_height = (float(np.abs(own).max()) + 1e-9 for own in (mean, plain))
     return Traits(
         len(centres),
+        int(leads.usable.any(axis=1).sum()),
         *phase_wander_ms(centres),
         height,
         *_frequencies_hz(one[:, core], other[:, core]),
         _duration_ms(pulses),
         *_changes(pulses, mean, core),
         *_loop(one[:, core], other[:, core], directions[:, 0]),
-        slow[0] / height,
+        slow[0] / plain_height,
         slow[1],
         *_lobes(waves[0]),
     )
@@ -86,10 +95,12 @@ def phase_wander_ms(centres: Floats) -> list[float]:
     times_ms = np.interp(np.arange(numbers[-1] + 1), numbers, centres) * 1000 / RATE_HZ
     heard = np.isin(np.arange(len(times_ms)), numbers)
     wander = []
-    for wanted in (1, 3, 8, _LONGEST_BLOCK):
-        block = max(min(wanted, len(times_ms) // 4), 1)
-        bends = times_ms[2 * block :] - 2 * times_ms[block:-block] + times_ms[: -2 * block]
-        bends = bends[heard[2 * block :] & heard[block:-block] & heard[: -2 * block]]
+    for wanted, order in ((1, 2), (3, 2), (8, 2), (_LONGEST_BLOCK, 2), (3, 4)):
+        block = max(min(wanted, len(heard) // (order + 2)), 1)
+        bends = np.where(heard, times_ms, np.nan)
+        for _ in range(order):
+            bends = bends[block:] - bends[:-block]
+        bends = bends[np.isfinite(bends)]
         if len(bends) < block:
             wander.append(wander[-1] if wander else np.inf)
             continue

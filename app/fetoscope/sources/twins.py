@@ -20,6 +20,7 @@ _LEAST_SHARE = 0.25
 _MOST_PHASE_LOCKING = 0.75
 _QUICK_SEEDS = 3
 _ROUNDS = 3
+_LEAST_SEPARATION = 3.5  # in deviations; cutting one cloud in two gives 2.7
 
 Pair = tuple[Heard, Heard]
 
@@ -72,9 +73,14 @@ def _beside(
     search = fetal_search(without_train(residual, first), mother, beside=first)
     seeds = None if len(hints) == 2 else _QUICK_SEEDS
     train = search and search.best_train(progress, hints if len(hints) == 2 else (), seeds)
-    if not train or train.score < len(train) or np.mean(locking(train.centres, first)) > 0.6:
+    if not (search and train) or train.score < len(train) or _locking(train.centres, first) > 0.6:
         return np.empty(0)
-    return train.centres
+    clear = train.score > 3 * len(train) or followed(search, mother, train.centres).source
+    return train.centres if clear else np.empty(0)
+
+
+def _locking(one: Floats, other: Floats) -> float:
+    return max(float(np.mean(locking(a, b))) for a, b in ((one, other), (other, one)))
 
 
 def _by_shape(
@@ -100,8 +106,12 @@ def _by_shape(
             return []
         one, other = shapes[side].mean(axis=0), shapes[~side].mean(axis=0)
         side = (shapes - (one + other) / 2) @ (one - other) > 0
+    places = shapes @ (one - other)
+    spread = np.sqrt((places[side].var() + places[~side].var()) / 2)
+    distinct = np.sum((one - other) ** 2) > _LEAST_SEPARATION * spread
     # A fetus that turns has two shapes too, but one after the other.
-    return [(centres[side], centres[~side])] if np.mean(side[1:] != side[:-1]) > 0.25 else []
+    mingled = np.mean(side[1:] != side[:-1]) > 0.25
+    return [(centres[side], centres[~side])] if distinct and (mingled or len(second)) else []
 
 
 def _pulled_apart(residual: Leads, mother: MaternalBeats, one: Floats, other: Floats) -> Pair:
@@ -140,7 +150,7 @@ def are_independent(one: Heard, other: Heard, known: bool) -> bool:
     if together.sum() < max(_LEAST_TOGETHER, 0.3 * len(fewer)):
         return False
     if known and max(unrest(more), unrest(fewer)) < 0.03:
-        return np.mean(locking(fewer, more)) < 0.6 and shared(fewer, more, samples(0.02)) < 0.6
+        return _locking(fewer, more) < 0.6 and shared(fewer, more, samples(0.02)) < 0.6
     phases = ((fewer[inside] - more[after[inside] - 1]) / intervals)[together]
     in_step = np.abs(np.mean(np.exp(2j * np.pi * phases)))
-    return bool(in_step < _MOST_PHASE_LOCKING and np.mean(locking(fewer, more)) < 0.4)
+    return bool(in_step < _MOST_PHASE_LOCKING and _locking(fewer, more) < 0.4)

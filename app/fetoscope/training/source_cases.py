@@ -35,7 +35,7 @@ def source_case(seed: int, data_folder: Path, training: bool) -> tuple[Floats, F
         abdominal_leads=int(rng.choice([1, 1, 2, 3, 4, 4, 4, 4, 6])),
         chest_leads=0,
     )
-    kind = rng.choice(4, p=[0.45, 0.22, 0.23, 0.1])
+    kind = rng.choice(4, p=[0.44, 0.18, 0.3, 0.08])
     if kind == 0:
         source, times_s = _machine(scenario, rng)
     elif kind == 1:
@@ -47,7 +47,9 @@ def source_case(seed: int, data_folder: Path, training: bool) -> tuple[Floats, F
     muscle, electrode, white = np.sqrt(rng.dirichlet([0.8, 0.4, 0.8]))
     quiet = Hybrid(replace(scenario, fetus=False), None, muscle, electrode, white, training)
     noise = hybrid_parts(quiet, data_folder).noise + artefacts(source.shape, rng)
-    size = log_uniform(rng, 2.5, 25) if rng.random() < 0.75 else log_uniform(rng, 25, 200)
+    if rng.random() < 0.25:  # a noisy reference electrode
+        noise += log_uniform(rng, 1, 5) * np.roll(noise[0], len(noise[0]) // 2)
+    size = log_uniform(rng, 2, 25) if rng.random() < 0.75 else log_uniform(rng, 25, 200)
     leads = size * source / (np.abs(source).max() + 1e-12) + noise
     inside = (times_s > 0) & (times_s < scenario.duration_s)
     return _amplified(leads, rng), times_s[inside], kind == 0
@@ -58,6 +60,10 @@ def _amplified(leads: Floats, rng: np.random.Generator) -> Floats:
     if rng.random() < 0.2:
         notch = scipy.signal.iirnotch(rng.choice([50, 60]), log_uniform(rng, 1.5, 20), fs=RATE_HZ)
         leads = scipy.signal.lfilter(*notch, leads)
+    if rng.random() < 0.25:
+        leads = scipy.signal.lfilter(
+            *scipy.signal.butter(1, log_uniform(rng, 3, 40), "highpass", fs=RATE_HZ), leads
+        )
     if rng.random() < 0.35:
         sections = scipy.signal.butter(4, rng.uniform(60, 120), fs=RATE_HZ, output="sos")
         leads = scipy.signal.sosfilt(sections, leads)
@@ -97,8 +103,8 @@ def _machine_times_s(period_s: float, duration_s: float, rng: np.random.Generato
     elif timing == "free":
         times_s += np.cumsum(jitter_s)
     elif timing == "motor":
-        drift = np.sin(2 * np.pi * (times_s / log_uniform(rng, 15, 200) + rng.random()))
-        times_s += np.cumsum(drift) * period_s * log_uniform(rng, 0.002, 0.04)
+        drift = np.sin(2 * np.pi * (times_s / log_uniform(rng, 20, 300) + rng.random()))
+        times_s += np.cumsum(drift) * period_s * log_uniform(rng, 0.002, 0.03)
     if rng.random() < 0.15:  # timed by the recorder's own clock
         tick_s = rng.choice([0.001, 0.002, 0.004])
         times_s = np.round(times_s / tick_s) * tick_s
@@ -135,12 +141,11 @@ def _pasted_fetus(
 ) -> tuple[Floats, Floats]:
     """A real adult's beat, played faster. It may lack a loop, P and T, or any change of size."""
     times_s = Pregnancy(_fetal_scenario(scenario, rng)).beats(Heart.FETAL).times_s
-    if rng.random() < 0.2:  # nothing varies but one interval from the next
-        intervals_s = rng.normal(60 / rng.uniform(110, 280), log_uniform(rng, 4e-4, 3e-3), 400)
-        times_s = np.cumsum(intervals_s)
-    paths = ludb_records(data_folder, training)
+    if rng.random() < 0.6:
+        times_s = _fetal_times_s(rng)
+    paths = [p for p in ludb_records(data_folder, training) if b"pacing" not in p.read_bytes()]
     beat = _adult_beat(paths[rng.integers(len(paths))])
-    speed = rng.uniform(1.5, 2.6)
+    speed = rng.uniform(1.5, 3.2)
     reach = int(beat.shape[1] // 2 / speed)
     rows = beat[rng.choice(len(beat), rng.choice([1, 2, 3, 3]), replace=False)]
     rows = np.array([resample(row, RATE_HZ * speed, RATE_HZ, 2 * reach + 1) for row in rows])
@@ -151,6 +156,18 @@ def _pasted_fetus(
     sizes = 1 + (rng.random() < 0.6) * log_uniform(rng, 0.02, 0.2) * _swaying(times_s, rng)
     length = round(scenario.duration_s * RATE_HZ)
     return paste_epochs(sizes[:, None, None] * template, times_s * RATE_HZ, reach, length), times_s
+
+
+def _fetal_times_s(rng: np.random.Generator) -> Floats:
+    """Intervals that change from beat to beat and, unless the heart is steady, swing slowly."""
+    steps_s = log_uniform(rng, 4e-4, 3e-3) * rng.standard_normal(400)
+    if rng.random() < 0.3:
+        return np.cumsum(60 / rng.uniform(110, 280) + steps_s)
+    memory = 1 - 1 / log_uniform(rng, 3, 60)
+    swing = scipy.signal.lfilter([1], [1, -memory], rng.standard_normal(400))
+    swing = scipy.ndimage.gaussian_filter1d(swing, rng.uniform(0.3, 2.5))
+    swing *= log_uniform(rng, 0.003, 0.08) / swing.std()
+    return np.cumsum(60 / rng.uniform(110, 175) * np.exp(swing - swing.mean()) + steps_s)
 
 
 @lru_cache(maxsize=128)

@@ -1,8 +1,10 @@
-"""Train the beat-or-noise verdict on what the tracker finds in random cases."""
+"""Train the two verdicts on random cases: beat or noise, and heart or machine."""
 
 import warnings
+from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from dataclasses import dataclass
+from itertools import repeat
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -11,8 +13,10 @@ from threadpoolctl import threadpool_limits
 
 from fetoscope.arrays import Floats, Mask, offset_from_nearest
 from fetoscope.beats.features import beat_features
-from fetoscope.beats.fetal import track
-from fetoscope.beats.leads import RATE_HZ
+from fetoscope.beats.fetal import fetal_search, track
+from fetoscope.beats.leads import RATE_HZ, samples
+from fetoscope.beats.locking import shared
+from fetoscope.beats.maternal import NO_MATERNAL_BEATS
 from fetoscope.evaluation.hybrid import abdominal_recording
 from fetoscope.evaluation.matching import TOLERANCE_S
 from fetoscope.evaluation.random_cases import random_case
@@ -24,28 +28,35 @@ from fetoscope.files import atomic_write
 from fetoscope.progress import Progress, silent
 from fetoscope.recording import Heart
 from fetoscope.sources.survey import Context, Fetus, survey_window
+from fetoscope.sources.traits import measure_traits
+from fetoscope.training.source_cases import source_case
 
-CASES = 4000
 _MEMBERS = 5
 _HIDDEN_UNITS = 32
-_EPOCHS = 25
 _STEADY_OFFSET_S = 0.02
 
 Example = tuple[Floats, Mask]
 
 
-def train_verdict(data_folder: Path, out: Path, cases: int, jobs: int, progress: Progress) -> None:
+@dataclass(frozen=True)
+class Verdict:
+    example: Callable[[int, Path], Example | None]
+    cases: int
+    fitting: Mapping[str, float]  # for scikit-learn
+
+
+def train_verdict(
+    verdict: Verdict, data_folder: Path, out: Path, cases: int, jobs: int, progress: Progress
+) -> None:
     examples = []
     with ProcessPoolExecutor(jobs, get_context("spawn")) as pool:
-        made = pool.map(
-            partial(tracked_example, data_folder=data_folder), range(cases), chunksize=8
-        )
+        made = pool.map(verdict.example, range(cases), repeat(data_folder), chunksize=8)
         for index, example in enumerate(made):
             progress(0.9 * index / cases)
             if example:
                 examples.append(example)
     with atomic_write(out) as scratch, scratch.open("wb") as file:
-        np.savez(file, allow_pickle=False, **fit_verdict(examples))
+        np.savez(file, allow_pickle=False, **fit_verdict(examples, verdict.fitting))
     progress(1.0)
 
 
@@ -74,7 +85,35 @@ def tracked_example(seed: int, data_folder: Path, training: bool = True) -> Exam
     return features, steady & (np.convolve(steady, np.ones(5), "full")[2:-2] >= 3)
 
 
-def fit_verdict(examples: list[Example]) -> dict[str, Floats]:
+def source_example(seed: int, data_folder: Path) -> Example | None:
+    """The traits of one source as the tracker follows it, and whether it is a machine."""
+    with threadpool_limits(1, "blas"):
+        values, times_s, is_machine = source_case(seed, data_folder, training=True)
+        leads = read_leads(abdominal_recording(values, RATE_HZ, {}).channels, 0, values.shape[1])
+        search = fetal_search(leads, NO_MATERNAL_BEATS)
+        train = search and search.improved(times_s * RATE_HZ, rounds=2)
+        if (
+            not train
+            or len(train) < 8
+            or shared(train.centres, times_s * RATE_HZ, samples(0.1)) < 0.8
+        ):
+            return None
+        return measure_traits(leads, train.centres).features()[None], np.array([is_machine])
+
+
+VERDICTS = {
+    "beat-verdict": Verdict(
+        tracked_example, 4000, {"alpha": 0.15, "batch_size": 512, "max_iter": 25}
+    ),
+    "source-verdict": Verdict(
+        source_example,
+        6000,
+        {"alpha": 0.3, "batch_size": 128, "max_iter": 150, "learning_rate_init": 0.003},
+    ),
+}
+
+
+def fit_verdict(examples: list[Example], fitting: Mapping[str, float]) -> dict[str, Floats]:
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.neural_network import MLPClassifier
 
@@ -84,9 +123,9 @@ def fit_verdict(examples: list[Example]) -> dict[str, Floats]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # the epochs are few on purpose
         members = [
-            MLPClassifier(
-                (_HIDDEN_UNITS,), alpha=0.15, batch_size=512, max_iter=_EPOCHS, random_state=seed
-            ).fit((features - mean) / scale, labels)
+            MLPClassifier((_HIDDEN_UNITS,), random_state=seed, **fitting).fit(
+                (features - mean) / scale, labels
+            )
             for seed in range(_MEMBERS)
         ]
     return {
