@@ -12,7 +12,7 @@ from fetoscope.version import __version__
 EXTRACTORS = ("mca-fm", "cbls-cyclegan", "attention-cyclegan")
 BENCHMARKS = (
     "accuracy", "honesty", "arrhythmias", "reliability", "speed", "window", "methods", "anfis",
-    "denoiser", "networks", "classifier", "annotation", "pressure", "compression",
+    "denoiser", "networks", "classifier", "annotation", "pressure", "compression", "mains",
 )  # fmt: skip
 
 

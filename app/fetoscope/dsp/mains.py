@@ -130,7 +130,7 @@ def _hum(values: Floats, phase: Floats, rate_hz: float, guide: int) -> tuple[Flo
     fit = Demodulated.of(_above(values, rate_hz, _HIGH_PASS_HZ), present * 1.0, carrier, rate_hz)
     waves = {guide: (fit.envelope(2.0) * carrier).real}
     # A wider fit would take in what is folded beside the guide, its own mirror image included.
-    guide_hz = folded_hz(np.mean(np.diff(phase)) * rate_hz / (2 * np.pi), rate_hz)
+    guide_hz = folded_hz(float(np.mean(np.diff(phase))) * rate_hz / (2 * np.pi), rate_hz)
     widest_hz = float(np.clip(0.7 * (rate_hz / 2 - guide_hz), 0.5, 2.0))
     for rounds_left in (2, 1, 0) if rate_hz < _CROWDED_RATE_HZ else (1, 0):
         rest = _above(values - _total(waves), rate_hz, _HIGH_PASS_HZ)
@@ -168,6 +168,10 @@ def _hum(values: Floats, phase: Floats, rate_hz: float, guide: int) -> tuple[Flo
                     width_hz = fit.best_width_hz(8.0)
                 waves[harmonic] = (fit.envelope(width_hz) * own).real
                 rest = target - waves[harmonic]
+        if rounds_left == 2:  # ripple in the rough phase would mix the guide with its neighbours
+            speeds = band_pass(np.gradient(guide * own_phase), rate_hz, None, 0.7, order=3)
+            phase = np.cumsum(speeds)
+            carrier = np.exp(1j * phase)
     fit = Demodulated.of(rest + waves[guide], weights, carrier, rate_hz)
     waves[guide] = (fit.envelope(fit.best_width_hz(8.0)) * carrier).real
     return _total(waves), _described(waves, present, mains_hz, rate_hz)

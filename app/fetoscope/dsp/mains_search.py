@@ -57,9 +57,26 @@ def clearest_line(values: Floats, rate_hz: float) -> Line | None:
     phaseless = (0.5 - bins[best] / length) * rate_hz < 1  # at half the sampling rate
     worth = sizes[best] / _HARMONICS * np.where(phaseless, 0.1, 1)
     harmonics = _HARMONICS[np.argsort(-worth)][: seen[best].sum()]
+    lines = np.flatnonzero(spectrum > needed[0] * floor)
+    if _is_in_a_comb(spectrum, lines, length, rate_hz, candidates_hz[best], harmonics[0]):
+        return None
     return Line(
         float(candidates_hz[best]), tuple(harmonics.tolist()), bool(prominence[best].max() > 2)
     )
+
+
+def _is_in_a_comb(
+    spectrum: Floats, lines: Ints, length: int, rate_hz: float, mains_hz: float, guide: int
+) -> bool:
+    """Fast pulses have a harmonic near 50 or 60 Hz too, among others that are as large."""
+    own_hz = folded_hz(mains_hz * _HARMONICS, rate_hz)
+    guide_hz, lines_hz = own_hz[guide - 1], lines * rate_hz / length
+    near = (lines_hz > HEART_BAND_HZ - 1) & (np.abs(lines_hz - guide_hz) < 55)
+    lines, lines_hz = lines[near], lines_hz[near]
+    sizes = spectrum[lines] / np.sin(np.pi * lines / length) ** 2
+    own = np.abs(lines_hz[:, None] - own_hz) < REACH_HZ * np.where(_HARMONICS == guide, guide, 1)
+    rivals = ~own.any(axis=1) & (sizes > 0.25 * sizes[own[:, guide - 1]].max())
+    return bool(rivals.any() and np.ptp(lines_hz[rivals]) > 5)
 
 
 def _levelled_spectrum(values: Floats, rate_hz: float, taper: Floats) -> Floats:
