@@ -74,7 +74,7 @@ def _is_in_a_comb(
     near = (lines_hz > HEART_BAND_HZ - 1) & (np.abs(lines_hz - guide_hz) < 55)
     lines, lines_hz = lines[near], lines_hz[near]
     sizes = spectrum[lines] / np.sin(np.pi * lines / length) ** 2
-    own = np.abs(lines_hz[:, None] - own_hz) < REACH_HZ * np.where(_HARMONICS == guide, guide, 1)
+    own = np.abs(lines_hz[:, None] - own_hz) < REACH_HZ * np.where(guide == _HARMONICS, guide, 1)
     rivals = ~own.any(axis=1) & (sizes > 0.25 * sizes[own[:, guide - 1]].max())
     return bool(rivals.any() and np.ptp(lines_hz[rivals]) > 5)
 
