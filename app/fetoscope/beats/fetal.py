@@ -3,15 +3,21 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
-from fetoscope.arrays import Floats, Ints, Mask, offset_from_nearest, true_runs
+from fetoscope.arrays import Floats, Ints, Mask, offset_from_nearest
 from fetoscope.beats.features import beat_features
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.maternal import MaternalBeats
 from fetoscope.beats.odd_beats import find_odd_beats
 from fetoscope.beats.picking import FETAL, Train, near_mask
-from fetoscope.beats.rhythm_evidence import Absence, blind_places, filled_pauses, in_noise_bursts, splices
+from fetoscope.beats.rhythm_evidence import (
+    Absence,
+    blind_places,
+    faint_strays,
+    filled_pauses,
+    in_noise_bursts,
+    splices,
+)
 from fetoscope.beats.search import Search
 from fetoscope.beats.verdict import beat_confidence
 from fetoscope.dsp.filters import band_pass, robust_sigma
@@ -23,7 +29,7 @@ _SURE_CONFIDENCE = 0.9
 _LEAST_SURE_BEATS = 6  # in a run; fewer prove no heart
 _LEAST_GAP = samples(5.0)  # worth a search of its own
 _MOST_GAP_SEARCHES = 3
-_IN_BURST = 0.6  # the most confidence, which leaves a beat doubtful
+_DOUBTED = 0.6  # the most confidence, which leaves a beat doubtful
 MOST_LEADS_TRIED = 6
 WELL_HEARD = 0.9
 
@@ -57,11 +63,14 @@ def by_peakiness(leads: Leads, mother: MaternalBeats) -> Ints:
 
 
 def heard_share(sources: list[Source], length: int) -> float:
-    """The share of a stretch that confident beats cover at their usual interval."""
+    """The share of a stretch that confident beats cover. Filling a true pause gains nothing."""
     covered = 0.0
     for source in sources:
         intervals = np.diff(source.centres)
-        covered += float(np.minimum(intervals, 1.3 * np.median(intervals)) @ source.confidence[1:])
+        broken = np.diff(np.searchsorted(source.holes, source.centres)) > 0
+        broken |= intervals > _LONGEST_INTERVAL
+        heard = np.where(broken, np.minimum(intervals, 1.3 * np.median(intervals)), intervals)
+        covered += float(heard @ source.confidence[1:])
     return covered / max(length, 1)
 
 
@@ -116,6 +125,8 @@ def _find_source(
 
 def accepted_source(train: Train, search: Search, mother: MaternalBeats) -> Source | None:
     """Those of a train's beats that are more than noise. Whose they are is decided elsewhere."""
+    if train.skips_pulses():
+        return None
     confidence = beat_confidence(beat_features(train, search, mother))
     kept = _accepted(train.centres, confidence)
     if not kept.any():
@@ -135,10 +146,15 @@ def accepted_source(train: Train, search: Search, mother: MaternalBeats) -> Sour
     order = np.argsort(np.r_[normal, odd])
     centres = np.r_[normal, odd][order]
     confidence = np.r_[confidence[kept & ~filled], np.full(len(odd), odd_confidence)][order]
-    confidence = np.minimum(confidence, np.where(in_noise_bursts(search, centres), _IN_BURST, 1))
+    doubted = in_noise_bursts(search, centres) | faint_strays(absence, centres) & (
+        order < len(normal)
+    )
+    confidence[doubted] = np.minimum(confidence[doubted], _DOUBTED)
     rejected = train.centres[~kept & ~displaced]
     rejected = rejected[np.abs(offset_from_nearest(centres, rejected)) > samples(0.2)]
-    holes = np.r_[rejected, blind_places(absence, search, centres), splices(centres, mother.certain)]
+    holes = np.r_[
+        rejected, blind_places(absence, search, centres), splices(centres, mother.certain)
+    ]
     return Source(centres, confidence, order >= len(normal), np.sort(holes))
 
 

@@ -15,6 +15,7 @@ _BEAT_TAILS = 30.0
 _LEAST_HEIGHT_Z = 3.0  # a source that is expected to be weaker than this would track noise
 _NOISE_SPAN_S = 0.6
 _HOPELESS_EVIDENCE = -6.0
+_FASTEST_HEART = samples(0.17)
 _MATERNAL_REACH = samples(0.08)
 
 
@@ -64,6 +65,26 @@ class Train:
 
     def __len__(self) -> int:
         return len(self.centres)
+
+    def skips_pulses(self) -> bool:
+        """Whether it is every second or third pulse of something faster than any heart.
+
+        A motor unit of her abdominal wall fires about ten times a second, and looks like a QRS.
+        """
+        intervals = np.diff(self.centres)
+        counts = [n for n in (2, 3) if np.median(intervals) / n < _FASTEST_HEART]
+        if not counts:
+            return False
+        tallest = scipy.ndimage.maximum_filter1d(self.response, samples(0.03) | 1)
+
+        def share_at(phase: float) -> float:
+            places = (self.centres[:-1] + phase * intervals).astype(int)
+            return float(np.median(tallest[places]) / np.median(self.heights))
+
+        return any(
+            min(share_at(k / n) for k in range(1, n)) > max(0.5, 0.2 + share_at(1 - 0.5 / n))
+            for n in counts
+        )
 
     def prominence(self) -> Floats:
         """Each beat's height over the tallest excursion near it, up or down, that is no beat."""

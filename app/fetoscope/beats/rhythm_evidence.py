@@ -18,6 +18,7 @@ _VISIBLE_Z = 4.0
 _UNDER_HER_QRS = samples(0.04)
 _CANCELLED_SHARE = 0.2  # of a beat there, which may go with her QRS
 _FAINT_SHARE, _FAINT_Z = 0.7, 2.0
+_STRAY_Z = 5.0
 _BURST_POWER = 5.0  # between the beats, against the usual
 
 
@@ -72,7 +73,9 @@ def blind_places(absence: Absence, search: Search, centres: Floats) -> Floats:
     share, z = absence.measured(middles)
     before = np.r_[np.inf, intervals[:-1]]
     # The pause after an early beat needs no missing beat to explain it.
-    alternating = (before < 0.85 * np.r_[np.inf, before[:-1]]) & (np.abs(intervals / before - 2) > 0.1)
+    alternating = (before < 0.85 * np.r_[np.inf, before[:-1]]) & (
+        np.abs(intervals / before - 2) > 0.1
+    )
     explained = (before < 0.85 * usual) | alternating
     blind = (intervals > 1.6 * usual) & (z < _VISIBLE_Z)
     for index in np.flatnonzero((intervals > _LONG * usual) & ~explained):
@@ -118,6 +121,15 @@ def in_noise_bursts(search: Search, centres: Floats) -> Mask:
         unlike = np.abs(intervals / np.median(intervals[calm]) - 1) > 2 * _ODD
         odd |= unlike & ~(steady & np.r_[False, steady[:-1]])
     return np.asarray(noisy & (np.r_[odd, False] | np.r_[False, odd]))
+
+
+def faint_strays(absence: Absence, centres: Floats) -> Mask:
+    """Early marks in an otherwise even rhythm that are too faint to outweigh it."""
+    if len(centres) < 3:
+        return np.zeros(len(centres), bool)
+    early = np.r_[False, np.diff(centres) < (1 - _ODD) * usual_intervals(centres)]
+    share, z = absence.measured(centres)
+    return np.asarray(early & (share * z < _STRAY_Z) & (early.mean() < 0.04))
 
 
 def _is_odd(centres: Floats) -> Mask:

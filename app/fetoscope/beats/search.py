@@ -89,7 +89,7 @@ class Search:
         return train if len(centres) >= LEAST_BEATS else None
 
     def merit(self, train: Train) -> float:
-        return train.score * (1 - self._locking(train))
+        return 0.0 if train.skips_pulses() else train.score * (1 - self._locking(train))
 
     def _locking(self, train: Train) -> float:
         return max(float(np.mean(locking(train.centres, centres))) for centres in self._removed)
@@ -98,7 +98,7 @@ class Search:
         steady = np.median(train.rhythm_scores) > -1.5
         free = self._locking(train) < 0.05
         clear = train.score > _CONVINCING_SCORE_PER_S * self.usable.sum() / RATE_HZ
-        return bool(steady and free and clear)
+        return bool(steady and free and clear) and not train.skips_pulses()
 
     def _finalists(self, trains: list[Train]) -> list[Train]:
         distinct: list[Train] = []

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fetoscope.beats.leads import RATE_HZ
 from fetoscope.evaluation.hybrid import (
     ADULT_TEST_RECORDS,
     Hybrid,
@@ -13,6 +14,8 @@ from fetoscope.evaluation.hybrid import (
     hybrid_recording,
     real_noise,
 )
+from fetoscope.evaluation.random_cases import log_uniform, random_case, random_device
+from fetoscope.formats.reading import read_recording
 from fetoscope.recording import Recording
 from fetoscope.simulation.scenario import Rhythm, Scenario
 
@@ -63,3 +66,24 @@ def without_fetus(data: Path, adults: int, noises: int) -> Iterator[tuple[str, R
         )
         hybrid = Hybrid(replace(scenario, seed=seed), adult, noise_uv, noise_uv / 2, noise_uv / 3)
         yield "An adult alone, in noise", hybrid_recording(hybrid, data)
+
+
+def varied_minute_without_fetus(seed: int, data: Path) -> tuple[str, Recording]:
+    """One to eight leads, at any level of noise, with bursts and pops. Also gives its kind."""
+    rng = np.random.default_rng([seed, 3])
+    kind = ("An adult", "An adult and a device", "Electrode noise", "An adult")[seed % 4]
+    if kind == "Electrode noise":
+        scenario = Scenario(abdominal_leads=int(rng.choice([1, 2, 4, 4, 4])))
+        noise = log_uniform(rng, 5, 60) * real_noise(data, "em", scenario, False, rng)
+        return kind, abdominal_recording(noise, scenario.rate_hz, {})
+    device = random_device(rng) if "device" in kind else {}
+    parts = random_case(seed, data, False, fetus=False, duration_s=60.0, **device)
+    return kind, abdominal_recording(parts.mecg + parts.noise, RATE_HZ, {})
+
+
+def ludb_adult(path: Path) -> Recording:
+    """Four of its leads as abdominal ones, each at the size of a mother's QRS."""
+    record = read_recording(path)
+    leads = np.array([record.channel(name).read() for name in ("i", "ii", "v2", "v5")])
+    leads *= 200 / np.abs(leads).max(axis=1, keepdims=True)
+    return abdominal_recording(leads, record.channels[0].rate_hz, {})

@@ -5,6 +5,7 @@ No real fetal recording goes into them, so real ones stay an independent test.
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,16 +20,19 @@ from fetoscope.evaluation.hybrid import (
 )
 from fetoscope.recording import Heart
 from fetoscope.simulation.pregnancy import Pregnancy
-from fetoscope.simulation.scenario import Rhythm, Scenario
+from fetoscope.simulation.scenario import Device, Rhythm, Scenario
 
 _NO_FETUS_SHARE = 0.4
 
 
-def random_case(seed: int, data_folder: Path, training: bool) -> Parts:
-    """At 500 Hz. Training and test cases share no adult and no stretch of noise."""
+def random_case(seed: int, data_folder: Path, training: bool, **fixed: Any) -> Parts:
+    """At 500 Hz. Training and test cases share no adult and no stretch of noise.
+
+    `fixed` are settings of the scenario that are not left to chance.
+    """
     rng = np.random.default_rng([seed, training])
     noise_uv = log_uniform(rng, 0.4, 10)
-    scenario = _random_scenario(rng, noise_uv)
+    scenario = replace(_random_scenario(rng, noise_uv), **fixed)
     adults = adult_training_records(data_folder) if training else list(ADULT_TEST_RECORDS)
     source = rng.choice(["real", "simulated", "none"], p=[0.68, 0.27, 0.05])
     muscle, electrode, white = noise_uv * np.sqrt(rng.dirichlet([0.8, 0.5, 0.8]))
@@ -43,6 +47,17 @@ def random_case(seed: int, data_folder: Path, training: bool) -> Parts:
             parts, mecg=pregnancy.mecg_uv(0, pregnancy.sample_count), reference=reference
         )
     return replace(parts, noise=parts.noise + noise_uv * artefacts(parts.noise.shape, rng))
+
+
+def random_device(rng: np.random.Generator) -> dict[str, Any]:
+    """Settings of a scenario. Most have a fetus's rate, and a few are many times the mother's size."""
+    in_range = rng.random() < 0.65
+    return {
+        "device": Device(rng.choice([Device.TICK, *list(Device)[1:]])),
+        "device_hz": rng.uniform(1.7, 2.7) if in_range else log_uniform(rng, 0.5, 30),
+        "device_uv": log_uniform(rng, 20, rng.choice([80, 800])),
+        "device_jitter_ms": float(rng.choice([0, 0, 0, 1, 4])),
+    }
 
 
 def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:

@@ -47,7 +47,7 @@ class OtherSources:
         self, strangers: Iterable[Stranger], first_s: float, start_s: float, end_s: float
     ) -> None:
         """Their window began at `first_s`, and its own part is `start_s` to `end_s`."""
-        for own in strangers:
+        for own in (stranger for stranger in strangers if not stranger.is_leftover):
             whole = OtherSource(
                 own.owner, start_s, end_s, own.rate_hz, own.name, own.evidence, Beats.certain()
             )

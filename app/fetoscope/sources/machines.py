@@ -8,6 +8,7 @@ import scipy
 from fetoscope.arrays import Floats, Mask
 from fetoscope.attribution import Owner
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
+from fetoscope.beats.locking import locking
 from fetoscope.beats.picking import FETAL, near_mask, pick_beats
 from fetoscope.beats.search import Search
 from fetoscope.beats.tracker import RhythmModel
@@ -23,6 +24,7 @@ _LONGEST_PERIOD = samples(3.0)
 _SHARPEST_HEART_HZ = 68.0  # RMS frequency of a QRS complex; real fetuses reach 55
 _LINE_POWER = 14.0  # over the spectrum beside it
 _LEAST_LINES = 6
+_RESTLESS = 0.02
 _CLOCK_WANDER_MS = 1.5
 _BURST_MODEL = replace(FETAL, rhythm=RhythmModel(0.17, 3.0, 0.02, 0.01), qrs_s=0.12)
 
@@ -37,11 +39,22 @@ class Stranger:
     centres: Floats
     evidence: tuple[str, ...]
     machine_odds: float = 5.0
+    is_leftover: bool = False  # of another stranger: it is taken out too, but not reported
 
     @property
     def could_be_a_heart(self) -> bool:
         """By its rate alone."""
         return self.rate_hz < 1 / FETAL.rhythm.shortest_s
+
+    def paces(self, centres: Floats) -> bool:
+        """Whether these marks keep to one part of its cycle."""
+        if len(self.centres) < 3 or len(centres) < 3:
+            return False
+        if self.could_be_a_heart and len(centres) < 1000:
+            return bool(np.mean(locking(centres, self.centres)) > 0.5)
+        cycles = np.interp(centres, self.centres, np.arange(len(self.centres)), np.nan, np.nan)
+        turns = np.nan_to_num(np.exp(2j * np.pi * cycles))
+        return bool(np.abs(turns.mean()) > 0.6)
 
     @classmethod
     def of_pulses(
@@ -63,9 +76,12 @@ def find_machine(leads: Leads) -> Stranger | None:
     usable = live.any_usable
     swell = np.log1p(np.abs(energy) / (np.median(energy[usable]) + 1e-12))
     swell = (swell - swell[usable].mean()) * usable
+    hum, fast = _hum(live), _fast_pulses(swell)
+    if hum and fast and abs(fast.rate_hz / hum.rate_hz - 2) < 0.1:  # a hum swells twice a cycle
+        return hum
     return (
-        _hum(live)
-        or _fast_pulses(swell)
+        fast
+        or hum
         or _bursts(live, swell)
         or _clock(leads, np.vstack([np.clip(white, -4, 4), swell]))
     )
@@ -98,7 +114,7 @@ def _fast_pulses(swell: Floats) -> Stranger | None:
     )
     counted = (periods * multiples < samples(0.45)) | (multiples <= 4)
     contrast = np.min(np.where(counted, on - np.maximum(before, after), np.inf), axis=1)
-    if contrast.max() < max(0.05, 7 / np.sqrt(len(swell))):
+    if contrast.max() < max(0.1, 7 / np.sqrt(len(swell))):
         return None
     period = float(periods[np.argmax(contrast > 0.6 * contrast.max()), 0])
     turning = 2 * np.pi * np.arange(len(swell)) / period
@@ -143,6 +159,13 @@ def _usual_excess(power: Floats, centres: Floats, quiet: Mask) -> tuple[float, f
 def unrest(centres: Floats) -> float:
     """The usual change from one interval to the next, as a log ratio."""
     return float(np.median(np.abs(np.diff(np.log(np.diff(centres))))))
+
+
+def is_restless(centres: Floats) -> bool:
+    """Whether its intervals follow neither the last one nor, as in bigeminy, the one before."""
+    logs = np.log(np.diff(centres))
+    changes = np.minimum(np.abs(logs[2:] - logs[1:-1]), np.abs(logs[2:] - logs[:-2]))
+    return bool(np.median(changes) > _RESTLESS)
 
 
 def _clock(leads: Leads, rows: Floats) -> Stranger | None:

@@ -124,35 +124,42 @@ def _beneath(
     progress: Progress,
 ) -> Mother | None:
     """A heart more like an adult's, which shows once a sharp one is removed; or two, for twins."""
-    rest, above, best = leads, [], None
+    rest, best = leads, None
+    above: list[_Candidate] = []
     for _ in range(2):
-        sharp = rest.for_detection(_SHARP_FROM_HZ, FETAL.band_hz[1])
-        train = Search(sharp, FETAL, np.empty(0)).best_train(progress) if len(sharp) else None
-        if not train or np.median(train.rhythm_scores) < -3:
+        fetus = _sharpest(rest, progress)
+        if not above and not (fetus and fetus.may_be_fetal):
+            fetus = first if first.may_be_fetal or witness else None
+        if not fetus:
             break
-        fetus = _Candidate.measured(rest, train.centres)
-        if not (fetus.may_be_fetal or witness):
-            break
-        above.append(fetus.centres)
+        above.append(fetus)
+        trains = tuple(own.centres for own in above)
         rest = rest.with_values(rest.values - fetal_model(rest, fetus.centres))
         beats = strongest_source(rest, progress, thorough=False)
-        if not _is_a_second_heart(beats, above, leads.length):
+        if not _is_a_second_heart(beats, trains, leads.length):
             break
         second = _Candidate.measured(rest, beats.certain)
         if witness and witness.agreement(second.centres) > _AGREES:
-            return Mother(beats, (f"its rate is that of {witness.name}",), tuple(above))
-        odds, evidence = _odds_of_being_hers(second, fetus, earlier)
-        if fetus.may_be_fetal and odds > 0:
+            return Mother(beats, (f"its rate is that of {witness.name}",), trains)
+        odds, evidence = min(_odds_of_being_hers(second, own, earlier) for own in above)
+        if odds > 0 and all(own.may_be_fetal for own in above):
             larger = fetus.size_uv > second.size_uv
-            best = Mother(beats, evidence, tuple(above), larger and odds < _CLOSE_CALL)
-        if second.interval > _FETAL_INTERVAL or second.frequency_hz < 19:
-            break
-        if second.size_uv * _LARGEST_FETUS < first.size_uv:
+            best = Mother(beats, evidence, trains, larger and odds < _CLOSE_CALL)
+        could_be_a_twin = second.interval < _FETAL_INTERVAL and second.frequency_hz > 19
+        if not could_be_a_twin or second.size_uv * _LARGEST_FETUS < first.size_uv:
             break
     return best
 
 
-def _is_a_second_heart(beats: MaternalBeats, above: list[Floats], length: int) -> bool:
+def _sharpest(leads: Leads, progress: Progress) -> _Candidate | None:
+    sharp = leads.for_detection(_SHARP_FROM_HZ, FETAL.band_hz[1])
+    train = Search(sharp, FETAL, np.empty(0)).best_train(progress) if len(sharp) else None
+    if not train or np.median(train.rhythm_scores) < -3:
+        return None
+    return _Candidate.measured(leads, train.centres)
+
+
+def _is_a_second_heart(beats: MaternalBeats, above: tuple[Floats, ...], length: int) -> bool:
     """P and T waves are broader than a QRS too, but they keep step with it."""
     if len(beats.certain) < LEAST_BEATS or _covered(beats.certain, length) < 0.4:
         return False

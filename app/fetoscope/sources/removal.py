@@ -16,7 +16,8 @@ _EXCESS = 2.5  # variance at a pulse, against that between pulses, from which it
 _HUM_POWER = 6.0
 
 
-def without_stranger(leads: Leads, stranger: Stranger) -> Leads:
+def without_stranger(leads: Leads, stranger: Stranger, with_mother: bool) -> Leads:
+    """The fit is finer where the leads are already without the mother."""
     if len(stranger.centres) == 0:
         return leads.with_values(_without_lines(leads.values))
     period = RATE_HZ / stranger.rate_hz
@@ -33,7 +34,7 @@ def without_stranger(leads: Leads, stranger: Stranger) -> Leads:
     rest = fast / level - paste_epochs(gains * template * shares, centres, reach, leads.length)
     # What differs from pulse to pulse is fitted at whole samples, where interpolation cannot err.
     whole = np.round(centres)
-    unsteady = _unsteady_part(cut_epochs(rest * leads.usable, whole, reach, reach))
+    unsteady = _unsteady_part(cut_epochs(rest * leads.usable, whole, reach, reach), with_mother)
     model = paste_epochs(gains * (template + slow) * shares, centres, reach, leads.length)
     model += paste_epochs(unsteady * shares, whole, reach, leads.length)
     return leads.with_values(leads.values - level * model)
@@ -76,24 +77,26 @@ def _gains(pulses: Floats, template: Floats) -> Floats:
     return np.asarray(nearby + np.clip(own - nearby, -limit, limit))
 
 
-def _unsteady_part(pulses: Floats) -> Floats:
+def _unsteady_part(pulses: Floats, with_mother: bool) -> Floats:
     """At each lag, a Wiener estimate of what the leads hold there and not between the pulses.
 
     A machine reaches the leads along one or two directions, so a heart survives in the others.
     """
     count = pulses.shape[1]
     # A heartbeat falls on few of the pulses, and must not pass for a part of them.
-    sizes = moving_mean(np.sum(pulses**2, axis=1), 5) + 1e-12
+    sizes = np.abs(moving_mean(np.sum(pulses**2, axis=1), 5)) + 1e-12
     tamed = pulses * np.sqrt(np.minimum(1, np.quantile(sizes, 0.75, axis=0) / sizes))[:, None]
-    by_lag = tamed.transpose(2, 1, 0)
+    by_lag = (pulses if with_mother else tamed).transpose(2, 1, 0)
     covariances = by_lag @ by_lag.transpose(0, 2, 1) / len(pulses)
     covariances = scipy.ndimage.uniform_filter1d(covariances, 3, axis=0)
     power = np.trace(covariances, axis1=1, axis2=2)
-    usual = covariances[power <= np.quantile(power, 0.4)].mean(axis=0)
+    usual = covariances[power <= np.quantile(power, 0.7 if with_mother else 0.4)].mean(axis=0)
     root = np.linalg.cholesky(usual + (1e-3 * np.trace(usual) / count + 1e-12) * np.eye(count))
     whitening = np.linalg.inv(root)
     variances, directions = np.linalg.eigh(whitening @ covariances @ whitening.T)
-    shares = np.where(variances > _EXCESS, 1 - 1 / np.maximum(variances, 1), 0)
+    shares = np.where(
+        variances > _EXCESS * (2 if with_mother else 1), 1 - 1 / np.maximum(variances, 1), 0
+    )
     filters = root @ (directions * shares[:, None]) @ directions.transpose(0, 2, 1) @ whitening
     return np.asarray(np.einsum("tij,pjt->pit", filters, pulses))
 

@@ -12,7 +12,7 @@ from fetoscope.arrays import Floats
 from fetoscope.attribution import Owner
 from fetoscope.beats.fetal import Source
 from fetoscope.beats.fetal_template import fetal_model
-from fetoscope.beats.leads import Leads
+from fetoscope.beats.leads import Leads, samples
 from fetoscope.beats.locking import locking, shared
 from fetoscope.beats.maternal import NO_MATERNAL_BEATS
 from fetoscope.progress import Progress
@@ -20,7 +20,7 @@ from fetoscope.recording import FETUSES, Heart
 from fetoscope.sources.cancellation import estimate_mecg
 from fetoscope.sources.hearing import Heard, clearest_train
 from fetoscope.sources.judgement import Judgement, judge, mean_pulse, with_chest
-from fetoscope.sources.machines import LEAST_PULSES, Stranger, find_machine
+from fetoscope.sources.machines import LEAST_PULSES, Stranger, find_machine, is_restless
 from fetoscope.sources.mother import Mother, find_mother
 from fetoscope.sources.pacing import without_pacing
 from fetoscope.sources.removal import without_stranger
@@ -31,6 +31,7 @@ from fetoscope.sources.witness import Witness
 _MOST_STRANGERS = 4
 _MATERNAL_SHAPES = 2
 _SLOWEST_QRS_HZ = 17.0  # a fetus's P waves, which in block have a rhythm of their own, are slower
+_TWITCH_INTERVAL = samples(0.3)
 _MOST_MEMORY_ODDS = 3.0
 
 
@@ -76,6 +77,9 @@ class Survey:
         if self._is_where_she_is_not(leads, centres):
             odds = max(0.5 - judgement.machine_odds, 0.1)
             judgement = judgement.with_sign(odds, "it is only in a lead that has no maternal ECG")
+        if np.median(np.diff(centres)) < _TWITCH_INTERVAL and is_restless(centres):
+            odds = max(0.5 - judgement.machine_odds, 0.1)
+            judgement = judgement.with_sign(odds, "it is as fast and uneven as a twitching muscle")
         for earlier, odds in context.verdicts:
             if len(earlier) >= 4 and shared(earlier, centres) > 0.7:
                 odds = float(np.clip(odds / 2, -_MOST_MEMORY_ODDS, _MOST_MEMORY_ODDS))
@@ -84,8 +88,7 @@ class Survey:
 
     def is_leftover(self, centres: Floats) -> bool:
         """Whether this is what is left of a stranger that was taken out."""
-        slow = (own.centres for own in self.strangers if own.could_be_a_heart)
-        return any(np.mean(locking(centres, own)) > 0.5 for own in slow)
+        return any(own.paces(centres) for own in self.strangers)
 
     def _is_where_she_is_not(self, leads: Leads, centres: Floats) -> bool:
         """Every electrode on her has some of her ECG; another kind of sensor has none."""
@@ -122,7 +125,7 @@ def survey_without(
         earlier = context.earlier.get(Heart.MATERNAL)
         mother = find_mother(leads, progress, chest_count, context.witness, earlier)
         if stranger := _if_machine(leads, mother):
-            strangers += (stranger,)
+            strangers += (_marked(stranger, strangers),)
             if searching:
                 continue
             mother = Mother(NO_MATERNAL_BEATS)
@@ -147,7 +150,7 @@ def around_mother(
             rest = rest.with_values(rest.values - fetal_model(rest, centres))
         mecg = estimate_mecg(rest, mother.beats.centres, _MATERNAL_SHAPES)
         if again:
-            without_her = _without(recorded.with_values(recorded.values - mecg), strangers)
+            without_her = _without(recorded.with_values(recorded.values - mecg), strangers, False)
             cleaned = without_her.with_values(without_her.values + mecg)
     residual = cleaned.with_values(cleaned.values - mecg)
     return Survey(recorded, chest_count, cleaned, residual, mother, strangers)
@@ -159,9 +162,9 @@ def as_stranger(centres: Floats, judgement: Judgement) -> Stranger:
     return replace(stranger, owner=owner, machine_odds=judgement.machine_odds)
 
 
-def _without(leads: Leads, strangers: Sequence[Stranger]) -> Leads:
+def _without(leads: Leads, strangers: Sequence[Stranger], with_mother: bool = True) -> Leads:
     for stranger in strangers:
-        leads = without_stranger(leads, stranger)
+        leads = without_stranger(leads, stranger, with_mother)
     return leads
 
 
@@ -172,8 +175,21 @@ def _new(
     if machine is None or any(abs(machine.rate_hz / own.rate_hz - 1) < 0.01 for own in known):
         return None
     if mother and machine.could_be_a_heart:
-        return None if np.mean(locking(machine.centres, mother.beats.centres)) > 0.4 else machine
-    return machine
+        hers = mother.beats.centres
+        locked = np.mean(locking(machine.centres, hers)) > 0.4
+        if locked or shared(machine.centres, hers, samples(0.12)) > 0.75:
+            return None
+    return _marked(machine, known)
+
+
+def _marked(new: Stranger, known: Sequence[Stranger]) -> Stranger:
+    def explains(own: Stranger) -> bool:
+        if len(new.centres) and len(own.centres):
+            return own.paces(new.centres)
+        ratio = max(new.rate_hz / own.rate_hz, own.rate_hz / new.rate_hz)
+        return abs(ratio - round(ratio)) < 0.02
+
+    return replace(new, is_leftover=any(map(explains, known)))
 
 
 def _if_machine(leads: Leads, mother: Mother) -> Stranger | None:

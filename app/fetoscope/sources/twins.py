@@ -13,7 +13,7 @@ from fetoscope.beats.maternal import MaternalBeats
 from fetoscope.beats.search import LEAST_BEATS
 from fetoscope.progress import Progress
 from fetoscope.sources.hearing import NOTHING, Heard, followed
-from fetoscope.sources.machines import unrest
+from fetoscope.sources.machines import is_restless, unrest
 
 _LEAST_TOGETHER = 12  # beats of the second while the first beats on
 _LEAST_SHARE = 0.25
@@ -141,6 +141,10 @@ def are_independent(one: Heard, other: Heard, known: bool) -> bool:
     Twins that are `known` may keep step for a while, as long as each has a steady rhythm.
     """
     if min(one.share, other.share) < (0.4 if known else 1) * _LEAST_SHARE:
+        return False
+    # A motor unit of her abdominal wall is a faint train too, but keeps no even rhythm.
+    fainter, clearer = sorted((one, other), key=lambda heard: heard.score / len(heard.centres))
+    if is_restless(fainter.beats) and fainter.score < 0.5 * clearer.score:
         return False
     more, fewer = sorted((one.beats, other.beats), key=len, reverse=True)
     after = np.searchsorted(more, fewer)

@@ -57,8 +57,8 @@ def source_case(seed: int, data_folder: Path, training: bool) -> tuple[Floats, F
 
 def _amplified(leads: Floats, rng: np.random.Generator) -> Floats:
     """Through an amplifier's own filters, which make a QRS complex ring."""
-    if rng.random() < 0.2:
-        notch = scipy.signal.iirnotch(rng.choice([50, 60]), log_uniform(rng, 1.5, 20), fs=RATE_HZ)
+    if rng.random() < 0.3:
+        notch = scipy.signal.iirnotch(rng.choice([50, 60]), log_uniform(rng, 1, 12), fs=RATE_HZ)
         leads = scipy.signal.lfilter(*notch, leads)
     if rng.random() < 0.25:
         leads = scipy.signal.lfilter(
@@ -97,14 +97,14 @@ def _machine_times_s(period_s: float, duration_s: float, rng: np.random.Generato
     count = int(1.3 * duration_s / period_s) + 3
     times_s = (np.arange(count) - rng.random()) * period_s
     jitter_s = log_uniform(rng, 0.0003, 0.012) * rng.standard_normal(count)
-    timing = rng.choice(["clock", "jitter", "free", "motor"], p=[0.55, 0.2, 0.12, 0.13])
+    timing = rng.choice(["clock", "jitter", "free", "motor"], p=[0.58, 0.2, 0.13, 0.09])
     if timing == "jitter":
         times_s += jitter_s
     elif timing == "free":
         times_s += np.cumsum(jitter_s)
     elif timing == "motor":
         drift = np.sin(2 * np.pi * (times_s / log_uniform(rng, 20, 300) + rng.random()))
-        times_s += np.cumsum(drift) * period_s * log_uniform(rng, 0.002, 0.03)
+        times_s += np.cumsum(drift) * period_s * log_uniform(rng, 0.002, 0.02)
     if rng.random() < 0.15:  # timed by the recorder's own clock
         tick_s = rng.choice([0.001, 0.002, 0.004])
         times_s = np.round(times_s / tick_s) * tick_s
@@ -145,7 +145,7 @@ def _pasted_fetus(
         times_s = _fetal_times_s(rng)
     paths = [p for p in ludb_records(data_folder, training) if b"pacing" not in p.read_bytes()]
     beat = _adult_beat(paths[rng.integers(len(paths))])
-    speed = rng.uniform(1.5, 3.2)
+    speed = rng.uniform(1.5, 4)
     reach = int(beat.shape[1] // 2 / speed)
     rows = beat[rng.choice(len(beat), rng.choice([1, 2, 3, 3]), replace=False)]
     rows = np.array([resample(row, RATE_HZ * speed, RATE_HZ, 2 * reach + 1) for row in rows])
