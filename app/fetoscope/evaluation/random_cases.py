@@ -50,7 +50,7 @@ def random_case(seed: int, data_folder: Path, training: bool, **fixed: Any) -> P
 
 
 def random_device(rng: np.random.Generator) -> dict[str, Any]:
-    """Settings of a scenario. Most have a fetus's rate, and a few are many times the mother's size."""
+    """Settings of a scenario. Most have a fetus's rate, and some dwarf the mother."""
     in_range = rng.random() < 0.65
     return {
         "device": Device(rng.choice([Device.TICK, *list(Device)[1:]])),

@@ -43,6 +43,10 @@ class Judgement:
             return self.of_a_machine or ("its timing and shape together are a machine's",)
         return (*self.of_a_machine, *self.of_a_heart) or ("it is too faint or brief to judge",)
 
+    def in_doubt(self, words: str) -> "Judgement":
+        """With a sign that rules a heart out, though it shows no machine."""
+        return self.with_sign(max(0.5 - self.machine_odds, 0.1), words)
+
     def with_sign(self, odds: float, words: str) -> "Judgement":
         heart, machine = ((), (words,)) if odds > 0 else ((words,), ())
         return Judgement(

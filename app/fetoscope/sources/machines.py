@@ -185,6 +185,8 @@ def _clock(leads: Leads, rows: Floats) -> Stranger | None:
     train = search.improved(np.arange(float(phase), leads.length, period), rounds=2)
     if not train or len(train) < 2 * LEAST_PULSES or np.median(train.evidence) < 3:
         return None
+    if np.median(train.prominence()) < 1.2:  # faint steady tones make a comb too
+        return None
     wander_ms = phase_wander_ms(train.centres)
     if wander_ms[3] > max(_CLOCK_WANDER_MS, 0.8 * wander_ms[0]):
         return None

@@ -27,6 +27,7 @@ _SURELY_FETAL_HZ = 23.0
 _TELLING_HZ = (14.0, 22.0)  # beyond these, breadth says no more
 _SHARP_FROM_HZ = 25.0
 _FETAL_INTERVAL = samples(0.55)
+_LONGEST_INTERVAL = samples(MATERNAL.rhythm.longest_s)
 _LARGEST_FETUS = 7.0  # times her size
 _AGREES, _DISAGREES = 0.6, 0.2
 _CLOSE_CALL = 0.5
@@ -39,6 +40,7 @@ class Mother:
     evidence: tuple[str, ...] = ()
     outweighed_by: tuple[Floats, ...] = ()  # the hearts that she was found beneath
     close_call: bool = False
+    settled: bool = False  # by a chest lead, her pulse or a person
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,22 +80,61 @@ def find_mother(
 ) -> Mother:
     """The first `chest_count` leads are chest leads. `earlier` are her beats in the overlap."""
     if chest_count and (beats := _by_chest(leads, chest_count, progress)):
-        return Mother(beats, ("it is the heartbeat in the chest lead",))
+        return Mother(beats, ("it is the heartbeat in the chest lead",), settled=True)
     beats = strongest_source(leads, progress)
     if len(beats.certain) < LEAST_BEATS:
         return Mother(beats)
     first = _Candidate.measured(leads, beats.certain)
     agreement = witness.agreement(first.centres) if witness else 0.5
     if witness and agreement > _AGREES:
-        return Mother(beats, (f"its rate is that of {witness.name}",))
+        return Mother(beats, (f"its rate is that of {witness.name}",), settled=True)
     if first.is_surely_adult and agreement > _DISAGREES:
         return Mother(beats, ("it is slow, with an adult's broad QRS",))
     if beneath := _beneath(leads, first, witness, earlier, progress):
         return beneath
     if witness and _cannot_be_hers(first, witness):
         unseen = replace(NO_MATERNAL_BEATS, witnessed=True)
-        return Mother(unseen, (f"no heartbeat in the leads has the rate of {witness.name}",))
+        return Mother(unseen, (f"no heartbeat in the leads has the rate of {witness.name}",), settled=True)
     return Mother(beats, ("it is the largest heartbeat, and none is more like an adult's",))
+
+
+def beats_beside(mother: Mother, centres: Floats) -> bool:
+    """Whether she has a rhythm of her own while this train lasts.
+
+    If not, what was taken for her may be noise, or this very heart's ectopic beats.
+    """
+    hers = mother.beats.certain
+    if mother.settled:
+        return True
+    hers = hers[(hers > centres[0] - samples(1)) & (hers < centres[-1] + samples(1))]
+    steps = np.diff(hers)
+    heard = np.minimum(np.diff(centres), _LONGEST_INTERVAL).sum()
+    if steps[steps < _LONGEST_INTERVAL].sum() < 0.5 * heard:
+        return False
+    intervals = np.diff(centres)
+    with_hers = np.diff(np.searchsorted(hers, centres)) > 0
+    if min(with_hers.sum(), (~with_hers).sum()) < 3:
+        return True
+    return bool(np.quantile(intervals[with_hers], 0.3) < 1.3 * np.median(intervals[~with_hers]))
+
+
+def in_her_place(
+    mother: Mother, leads: Leads, residual: Leads, centres: Floats, progress: Progress
+) -> Mother | None:
+    """The mother anew, if this second train has the better claim to be hers."""
+    if mother.settled:
+        return None
+    second = _Candidate.measured(residual, centres)
+    if not beats_beside(mother, centres):
+        evidence: tuple[str, ...] = ("it is the only heartbeat",)
+        if second.frequency_hz > _SURELY_FETAL_HZ - 2 and second.may_be_fetal:
+            return None
+    else:
+        first = _Candidate.measured(leads, mother.beats.certain)
+        odds, evidence = _odds_of_being_hers(second, first, None)
+        if odds < 1 or not second.is_surely_adult or not first.may_be_fetal:
+            return None
+    return Mother(strongest_source(leads, progress, hint=centres), evidence)
 
 
 def _by_chest(leads: Leads, chest_count: int, progress: Progress) -> MaternalBeats | None:
@@ -106,7 +147,8 @@ def _by_chest(leads: Leads, chest_count: int, progress: Progress) -> MaternalBea
 
 
 def _covered(centres: Floats, length: int) -> float:
-    return float(np.minimum(np.diff(centres), samples(1.5)).sum() / length)
+    intervals = np.diff(centres)
+    return float(intervals[intervals < samples(1.6)].sum() / length)
 
 
 def _cannot_be_hers(lone: _Candidate, witness: Witness) -> bool:
@@ -140,7 +182,7 @@ def _beneath(
             break
         second = _Candidate.measured(rest, beats.certain)
         if witness and witness.agreement(second.centres) > _AGREES:
-            return Mother(beats, (f"its rate is that of {witness.name}",), trains)
+            return Mother(beats, (f"its rate is that of {witness.name}",), trains, settled=True)
         odds, evidence = min(_odds_of_being_hers(second, own, earlier) for own in above)
         if odds > 0 and all(own.may_be_fetal for own in above):
             larger = fetus.size_uv > second.size_uv
@@ -161,7 +203,7 @@ def _sharpest(leads: Leads, progress: Progress) -> _Candidate | None:
 
 def _is_a_second_heart(beats: MaternalBeats, above: tuple[Floats, ...], length: int) -> bool:
     """P and T waves are broader than a QRS too, but they keep step with it."""
-    if len(beats.certain) < LEAST_BEATS or _covered(beats.certain, length) < 0.4:
+    if len(beats.certain) < LEAST_BEATS or _covered(beats.certain, length) < 0.6:
         return False
     independent = all(np.mean(locking(beats.centres, centres)) < 0.3 for centres in above)
     return independent and unrest(beats.centres) < 0.1

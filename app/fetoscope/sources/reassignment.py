@@ -58,7 +58,7 @@ def reassigned(
     if Heart.MATERNAL in moves:
         hers = moves.pop(Heart.MATERNAL)
         beats = MaternalBeats(hers, np.ones(len(hers))) if len(hers) else NO_MATERNAL_BEATS
-        mother = Mother(beats, (SAID,), tuple(c for c in moves.values() if len(c) > _LEAST_PULSES))
+        mother = Mother(beats, (SAID,), tuple(c for c in moves.values() if len(c) > _LEAST_PULSES), settled=True)
     fetuses = _moved(fetuses, moves)
     survey = around_mother(survey.recorded, survey.chest_count, mother, strangers)
     return replace(survey, fetuses=tuple(fetuses.values())), tuple(fetuses)

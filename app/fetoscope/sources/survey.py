@@ -20,8 +20,8 @@ from fetoscope.recording import FETUSES, Heart
 from fetoscope.sources.cancellation import estimate_mecg
 from fetoscope.sources.hearing import Heard, clearest_train
 from fetoscope.sources.judgement import Judgement, judge, mean_pulse, with_chest
-from fetoscope.sources.machines import LEAST_PULSES, Stranger, find_machine, is_restless
-from fetoscope.sources.mother import Mother, find_mother
+from fetoscope.sources.machines import LEAST_PULSES, Stranger, find_machine, is_restless, unrest
+from fetoscope.sources.mother import Mother, beats_beside, find_mother, in_her_place
 from fetoscope.sources.pacing import without_pacing
 from fetoscope.sources.removal import without_stranger
 from fetoscope.sources.traits import measure_traits
@@ -74,16 +74,17 @@ class Survey:
         leads = self.abdominal(self.residual)
         leads = leads if rival is None else without_train(leads, rival)
         judgement = with_chest(judge(leads, centres), leads, self.chest(self.residual), centres)
-        if self._is_where_she_is_not(leads, centres):
-            odds = max(0.5 - judgement.machine_odds, 0.1)
-            judgement = judgement.with_sign(odds, "it is only in a lead that has no maternal ECG")
-        if np.median(np.diff(centres)) < _TWITCH_INTERVAL and is_restless(centres):
-            odds = max(0.5 - judgement.machine_odds, 0.1)
-            judgement = judgement.with_sign(odds, "it is as fast and uneven as a twitching muscle")
         for earlier, odds in context.verdicts:
             if len(earlier) >= 4 and shared(earlier, centres) > 0.7:
                 odds = float(np.clip(odds / 2, -_MOST_MEMORY_ODDS, _MOST_MEMORY_ODDS))
-                return replace(judgement, machine_odds=judgement.machine_odds + odds)
+                judgement = replace(judgement, machine_odds=judgement.machine_odds + odds)
+                break
+        if self._is_where_she_is_not(leads, centres):
+            judgement = judgement.in_doubt("it is only in a lead that has no maternal ECG")
+        if np.median(np.diff(centres)) < _TWITCH_INTERVAL and is_restless(centres):
+            judgement = judgement.in_doubt("it is as fast and uneven as a twitching muscle")
+        if not beats_beside(self.mother, centres):
+            judgement = judgement.in_doubt("the mother's own rhythm is not seen beside it")
         return judgement
 
     def is_leftover(self, centres: Floats) -> bool:
@@ -124,8 +125,9 @@ def survey_without(
             continue
         earlier = context.earlier.get(Heart.MATERNAL)
         mother = find_mother(leads, progress, chest_count, context.witness, earlier)
-        if stranger := _if_machine(leads, mother):
-            strangers += (_marked(stranger, strangers),)
+        impostor = _if_no_heart(leads, mother)
+        if impostor and impostor.owner == Owner.DEVICE and unrest(impostor.centres) < 0.1:
+            strangers += (_marked(impostor, strangers),)
             if searching:
                 continue
             mother = Mother(NO_MATERNAL_BEATS)
@@ -133,7 +135,19 @@ def survey_without(
         if searching and (machine := _new(find_machine(survey.residual), strangers, mother)):
             strangers += (machine,)
             continue
-        fetuses, found = _fetuses(survey, context, progress)
+        first = _first_train(survey, context, progress)
+        if first.source and impostor and not mother.settled:
+            # In doubt the largest train is hers only while it is alone; else she may be the second.
+            strangers += (_marked(impostor, strangers),)
+            if searching:
+                continue
+            return replace(survey, mother=Mother(NO_MATERNAL_BEATS), strangers=strangers)
+        if first.source and (
+            rather := in_her_place(mother, survey.cleaned, survey.residual, first.beats, progress)
+        ):
+            survey = around_mother(recorded, chest_count, rather, strangers)
+            first = _first_train(survey, context, progress)
+        fetuses, found = _fetuses(survey, first, context, progress)
         strangers += found
         if not (found and searching):
             return replace(survey, fetuses=fetuses, strangers=strangers)
@@ -192,27 +206,33 @@ def _marked(new: Stranger, known: Sequence[Stranger]) -> Stranger:
     return replace(new, is_leftover=any(map(explains, known)))
 
 
-def _if_machine(leads: Leads, mother: Mother) -> Stranger | None:
-    """In doubt the largest train stays hers: a lone heart is, at any rate."""
+def _if_no_heart(leads: Leads, mother: Mother) -> Stranger | None:
     centres = mother.beats.certain
     if len(centres) < 2 * LEAST_PULSES:
         return None
     for above in mother.outweighed_by:
         leads = without_train(leads, above)
     judgement = judge(leads, centres)
-    return as_stranger(centres, judgement) if judgement.is_machine else None
+    return None if judgement.is_heart else as_stranger(centres, judgement)
+
+
+def _earlier_fetuses(context: Context) -> list[Floats]:
+    return [context.earlier[heart] for heart in FETUSES if heart in context.earlier]
+
+
+def _first_train(survey: Survey, context: Context, progress: Progress) -> Heard:
+    hints = [*survey.mother.outweighed_by, *_earlier_fetuses(context)]
+    return clearest_train(survey.abdominal(survey.residual), survey.mother.beats, hints, progress)
 
 
 def _fetuses(
-    survey: Survey, context: Context, progress: Progress
+    survey: Survey, first: Heard, context: Context, progress: Progress
 ) -> tuple[tuple[Fetus, ...], tuple[Stranger, ...]]:
     residual, mother = survey.abdominal(survey.residual), survey.mother.beats
-    hints = [context.earlier[heart] for heart in FETUSES if heart in context.earlier]
-    first = clearest_train(residual, mother, [*survey.mother.outweighed_by, *hints], progress)
     if len(first.centres) == 0:
         return (), ()
     clear = first.source or first.score > 2 * len(first.centres)
-    pair = find_pair(residual, mother, first, hints, progress) if clear else None
+    pair = find_pair(residual, mother, first, _earlier_fetuses(context), progress) if clear else None
     if not (pair or first.source):
         return (Fetus(first.centres),), ()
     fetuses, strangers = [], []
