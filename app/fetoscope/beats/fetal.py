@@ -13,9 +13,11 @@ from fetoscope.beats.picking import FETAL, Train, near_mask
 from fetoscope.beats.rhythm_evidence import (
     Absence,
     blind_places,
+    drowned,
     faint_strays,
     filled_pauses,
     in_noise_bursts,
+    jolts,
     splices,
 )
 from fetoscope.beats.search import Search
@@ -128,6 +130,8 @@ def accepted_source(train: Train, search: Search, mother: MaternalBeats) -> Sour
     if train.skips_pulses():
         return None
     confidence = beat_confidence(beat_features(train, search, mother))
+    absence = Absence(train, search)
+    confidence[drowned(train)] = 0
     kept = _accepted(train.centres, confidence)
     if not kept.any():
         return None
@@ -137,9 +141,8 @@ def accepted_source(train: Train, search: Search, mother: MaternalBeats) -> Sour
     pauses = np.searchsorted(train.centres[seen], odd)
     displaced = ~seen & np.isin(np.searchsorted(train.centres[seen], train.centres), pauses)
     kept &= ~displaced
-    absence = Absence(train, search)
     filled = np.zeros(len(train), bool)
-    filled[kept] = filled_pauses(absence, train.centres[kept])
+    filled[kept] = filled_pauses(absence, train.centres[kept], odd)
     normal = train.centres[kept & ~filled]
     if len(normal) < _LEAST_SURE_BEATS:
         return None
@@ -153,7 +156,10 @@ def accepted_source(train: Train, search: Search, mother: MaternalBeats) -> Sour
     rejected = train.centres[~kept & ~displaced]
     rejected = rejected[np.abs(offset_from_nearest(centres, rejected)) > samples(0.2)]
     holes = np.r_[
-        rejected, blind_places(absence, search, centres), splices(centres, mother.certain)
+        rejected,
+        blind_places(absence, search, centres),
+        splices(centres, mother.certain),
+        jolts(search, centres),
     ]
     return Source(centres, confidence, order >= len(normal), np.sort(holes))
 

@@ -5,7 +5,7 @@ import scipy
 
 from fetoscope.arrays import Floats, Mask, offset_from_nearest, true_runs
 from fetoscope.beats.leads import samples
-from fetoscope.beats.picking import Train
+from fetoscope.beats.picking import Train, near_mask
 from fetoscope.beats.search import Search
 from fetoscope.dsp.filters import moving_mean
 
@@ -18,6 +18,8 @@ _VISIBLE_Z = 4.0
 _UNDER_HER_QRS = samples(0.04)
 _CANCELLED_SHARE = 0.2  # of a beat there, which may go with her QRS
 _FAINT_SHARE, _FAINT_Z = 0.7, 2.0
+_DROWNED_Z = 3.0
+_JOLT_POWER = 10.0
 _STRAY_Z = 5.0
 _BURST_POWER = 5.0  # between the beats, against the usual
 
@@ -49,10 +51,10 @@ class Absence:
         )
 
 
-def filled_pauses(absence: Absence, centres: Floats) -> Mask:
+def filled_pauses(absence: Absence, centres: Floats, odd: Floats) -> Mask:
     """Marks that only the rhythm supports. A heart that is seen to drop beats gets less credit."""
     filled = absence.is_shown(centres)
-    rest = centres[~filled]
+    rest = np.sort(np.r_[centres[~filled], odd])
     if len(rest) < 3:
         return filled
     intervals = np.diff(rest)
@@ -102,6 +104,26 @@ def splices(centres: Floats, maternal_centres: Floats) -> Floats:
     starts, stops = maternal_centres[:-1][jumps], maternal_centres[1:][jumps]
     at_once = np.any((centres[:-1, None] < stops) & (centres[1:, None] > starts), axis=1)
     return np.asarray((centres[:-1] + np.diff(centres) / 2)[at_once & _is_odd(centres)])
+
+
+def jolts(search: Search, centres: Floats) -> Floats:
+    """Lone odd intervals that hold something as large as a beat, such as the step at a splice."""
+    if len(centres) < 8 or not 0 < (odd := _is_odd(centres)).mean() < 0.1:
+        return np.empty(0)
+    power = moving_mean(np.sum(search.leads.values**2, axis=0), samples(0.02))
+    beat_power = np.median(scipy.ndimage.maximum_filter1d(power, _SLACK)[centres.astype(int)])
+    least = max(beat_power, _JOLT_POWER * np.median(power))
+    power[near_mask(centres, samples(0.05), len(power))] = 0
+    power[near_mask(search.maternal_centres, samples(0.1), len(power))] = 0
+    tallest = np.maximum.reduceat(power, centres.astype(int))[:-1]
+    return np.asarray((centres[:-1] + np.diff(centres) / 2)[odd & (tallest > least)])
+
+
+def drowned(train: Train) -> Mask:
+    """Runs of marks in noise so loud that no beat could show. Only the rhythm put them there."""
+    loud = train.noise > max(np.median(train.heights) / _DROWNED_Z, 3 * np.median(train.noise))
+    hidden = scipy.ndimage.median_filter(loud, 3)
+    return np.asarray(scipy.ndimage.binary_opening(hidden, np.ones(4)))
 
 
 def in_noise_bursts(search: Search, centres: Floats) -> Mask:

@@ -13,6 +13,7 @@ EXTRACTORS = ("mca-fm", "cbls-cyclegan", "attention-cyclegan")
 BENCHMARKS = (
     "accuracy", "honesty", "arrhythmias", "reliability", "speed", "window", "methods", "anfis",
     "denoiser", "networks", "classifier", "annotation", "pressure", "compression", "mains",
+    "attribution", "invention",
 )  # fmt: skip
 
 

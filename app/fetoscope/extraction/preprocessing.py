@@ -1,4 +1,4 @@
-"""Optional cleaning of the leads, on top of the band-pass and mains notch that all of them get."""
+"""Optional cleaning of the leads, beyond the band-pass and mains removal that all get."""
 
 from collections.abc import Callable
 from dataclasses import replace

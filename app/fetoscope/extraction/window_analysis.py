@@ -25,6 +25,7 @@ from fetoscope.progress import Progress, part
 from fetoscope.recording import Heart
 from fetoscope.sources.judgement import Judgement
 from fetoscope.sources.machines import Stranger
+from fetoscope.sources.reassignment import told_source
 from fetoscope.sources.survey import Context, Fetus, Survey, as_stranger
 from fetoscope.sources.twins import without_train
 
@@ -76,6 +77,8 @@ def analyse_window(
     marks = {Heart.FETAL: NO_MARKS} | {name: own.marks for name, own in found.items()}
     marks[Heart.MATERNAL] = maternal_marks(survey.mother.beats)
     judgements = {name: own.judgement for name, own in found.items() if own.judgement}
+    strangers = [survey.pacemaker, *survey.strangers]
+    strangers += [stranger for own in found.values() for stranger in own.strangers]
     return WindowResult(
         fecg={Heart.FETAL: first.fecg * np.nan} | {name: own.fecg for name, own in found.items()},
         mecg=np.where(usable, first.mecg, np.nan),
@@ -83,7 +86,7 @@ def analyse_window(
         usable=usable,
         lead_quality=first.lead_quality * (Heart.FETAL in found),
         interval=first.interval if Heart.FETAL in found else None,
-        strangers=(*survey.strangers, *(s for own in found.values() for s in own.strangers)),
+        strangers=tuple(filter(None, strangers)),
         evidence={Heart.MATERNAL: survey.mother.evidence}
         | {name: judgement.evidence for name, judgement in judgements.items()},
         machine_odds={name: judgement.machine_odds for name, judgement in judgements.items()},
@@ -107,7 +110,10 @@ def _extract(
     judgement = fetus.judgement
     strangers: tuple[Stranger, ...] = ()
     if fetus.told:
-        leads, sources = separation.fetal, [fetus.told]
+        leads, sources = (
+            separation.fetal,
+            [told_source(separation.fetal, window.mother, fetus.centres)],
+        )
     else:
         leads, sources = best_sources(separation, window.mother, part(progress, 0.7, 1))
         sources, judgement, strangers = _hearts_among(sources, survey, fetus, context)

@@ -79,12 +79,31 @@ def find_machine(leads: Leads) -> Stranger | None:
     hum, fast = _hum(live), _fast_pulses(swell)
     if hum and fast and abs(fast.rate_hz / hum.rate_hz - 2) < 0.1:  # a hum swells twice a cycle
         return hum
-    return (
-        fast
-        or hum
-        or _bursts(live, swell)
-        or _clock(leads, np.vstack([np.clip(white, -4, 4), swell]))
-    )
+    if fast or hum:
+        return fast or hum
+    slow = _bursts(live, swell) or _clock(leads, np.vstack([np.clip(white, -4, 4), swell]))
+    return slow and _with_pulses_between(slow, swell)
+
+
+def _with_pulses_between(machine: Stranger, swell: Floats) -> Stranger:
+    """Sampling can give a brief pulse several shapes in turn, of which only one was followed."""
+    period, centres = RATE_HZ / machine.rate_hz, machine.centres
+    tallest = scipy.ndimage.maximum_filter1d(swell, samples(0.016) | 1)
+    floor = np.median(tallest)
+
+    def height(phase: float) -> float:
+        places = np.minimum(centres + phase * period, len(swell) - 1).astype(int)
+        return float(np.median(tallest[places]) - floor)
+
+    for count in (5, 4, 3, 2):
+        phases = np.arange(count) / count
+        if period / count > _FASTEST_HEART and min(map(height, phases)) > 0.3 * height(0) > 0:
+            every = np.sort((centres[:, None] + phases * period).ravel())
+            every = every[
+                (np.diff(every, prepend=-np.inf) > 0.5 * period / count) & (every < len(swell))
+            ]
+            return Stranger.of_pulses(every, machine.evidence)
+    return machine
 
 
 def _hum(live: Leads) -> Stranger | None:

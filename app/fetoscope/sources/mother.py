@@ -94,7 +94,9 @@ def find_mother(
         return beneath
     if witness and _cannot_be_hers(first, witness):
         unseen = replace(NO_MATERNAL_BEATS, witnessed=True)
-        return Mother(unseen, (f"no heartbeat in the leads has the rate of {witness.name}",), settled=True)
+        return Mother(
+            unseen, (f"no heartbeat in the leads has the rate of {witness.name}",), settled=True
+        )
     return Mother(beats, ("it is the largest heartbeat, and none is more like an adult's",))
 
 
@@ -111,11 +113,15 @@ def beats_beside(mother: Mother, centres: Floats) -> bool:
     heard = np.minimum(np.diff(centres), _LONGEST_INTERVAL).sum()
     if steps[steps < _LONGEST_INTERVAL].sum() < 0.5 * heard:
         return False
-    intervals = np.diff(centres)
-    with_hers = np.diff(np.searchsorted(hers, centres)) > 0
-    if min(with_hers.sum(), (~with_hers).sum()) < 3:
+    # Ectopic beats come a fixed time after a normal one, and put the next one off.
+    hers = hers[(hers > centres[0]) & (hers < centres[-1])]
+    before, intervals = np.searchsorted(centres, hers) - 1, np.diff(centres)
+    undisturbed = np.delete(intervals, before)
+    if min(len(hers), len(undisturbed)) < 3:
         return True
-    return bool(np.quantile(intervals[with_hers], 0.3) < 1.3 * np.median(intervals[~with_hers]))
+    usual, couplings = np.median(undisturbed), hers - centres[before]
+    coupled = np.mean(np.abs(couplings - np.median(couplings)) < 0.1 * usual) > 0.6
+    return not (coupled and np.quantile(intervals[before], 0.3) > 1.3 * usual)
 
 
 def in_her_place(

@@ -1,16 +1,17 @@
 """Rearrange a window's sources as a person has said they are."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.arrays import Floats, nearest_index
 from fetoscope.attribution import HEART_OF, Owner
-from fetoscope.beats.fetal import Source
-from fetoscope.beats.leads import samples
+from fetoscope.beats.fetal import Source, accepted_source, fetal_search
+from fetoscope.beats.leads import Leads, samples
 from fetoscope.beats.locking import shared
-from fetoscope.beats.maternal import NO_MATERNAL_BEATS, MaternalBeats
+from fetoscope.beats.maternal import MaternalBeats
+from fetoscope.beats.rhythm_evidence import Absence, blind_places
+from fetoscope.beats.search import LEAST_BEATS
 from fetoscope.progress import Progress
 from fetoscope.recording import Heart
 from fetoscope.sources.judgement import Judgement
@@ -21,7 +22,8 @@ from fetoscope.sources.survey import Context, Fetus, Survey, around_mother, surv
 SAID = "the reviewer says so"
 _SAME_TRAIN = 0.6
 _REACH = samples(0.06)
-_LEAST_PULSES = 3  # fewer cannot be fitted, and are only left out of the beats
+_DISPLACED = "the reviewer gave its place to another train"
+_SAID_TO_BE_A_HEART = Judgement(-np.inf, (SAID,), ())
 
 Names = tuple[Heart, ...]
 
@@ -34,34 +36,54 @@ def reassigned(
     Also gives the fetuses' names, unless they were sought afresh.
     """
     fetuses = dict(zip(names, survey.fetuses, strict=True))
-    hearts = {name: fetus.centres for name, fetus in fetuses.items()}
+    hearts = {name: fetus.centres for name, fetus in fetuses.items() if fetus.judgement}
     hearts[Heart.MATERNAL] = survey.mother.beats.certain
     holder = next((name for name, centres in hearts.items() if _lies_on(told, centres)), None)
-    stranger = next((s for s in survey.strangers if _is_made_of(s, told)), None)
+    stranger = next((s for s in survey.strangers if _lies_on(told, s.centres)), None)
     strangers = tuple(s for s in survey.strangers if s is not stranger)
     whole = hearts[holder] if holder else stranger.centres if stranger else told
     if len(told):
         outside = (whole < told[0] - 2 * _REACH) | (whole > told[-1] + 2 * _REACH)
         whole = np.sort(np.r_[whole[outside], told])
     if now not in HEART_OF:
-        if len(whole) >= _LEAST_PULSES:
-            strangers += (replace(Stranger.of_pulses(whole, (SAID,)), owner=now),)
-        return survey_without(
-            survey.recorded, survey.chest_count, strangers, context, progress
-        ), None
+        strangers += _set_apart(whole, now, SAID)
+        again = survey_without(survey.recorded, survey.chest_count, strangers, context, progress)
+        return replace(again, pacemaker=survey.pacemaker), None
     target, mother = HEART_OF[now], survey.mother
-    moves = {target: whole}
-    if holder and holder != target:
-        moves[holder] = hearts.get(target, np.empty(0))
-        if holder != Heart.MATERNAL and target in fetuses:
-            moves[holder] = fetuses[target].centres if fetuses[target].judgement else np.empty(0)
+    moves, displaced = {target: whole}, hearts.get(target, np.empty(0))
+    if holder is None:
+        strangers += _set_apart(displaced, Owner.UNATTRIBUTED, _DISPLACED)
+    elif holder != target:
+        moves[holder] = displaced
     if Heart.MATERNAL in moves:
         hers = moves.pop(Heart.MATERNAL)
-        beats = MaternalBeats(hers, np.ones(len(hers))) if len(hers) else NO_MATERNAL_BEATS
-        mother = Mother(beats, (SAID,), tuple(c for c in moves.values() if len(c) > _LEAST_PULSES), settled=True)
-    fetuses = _moved(fetuses, moves)
-    survey = around_mother(survey.recorded, survey.chest_count, mother, strangers)
-    return replace(survey, fetuses=tuple(fetuses.values())), tuple(fetuses)
+        above = tuple(centres for centres in moves.values() if len(centres) >= LEAST_BEATS)
+        mother = Mother(MaternalBeats(hers, np.ones(len(hers))), (SAID,), above, settled=True)
+    fetuses = {name: fetus for name, fetus in fetuses.items() if name not in moves}
+    fetuses |= {name: Fetus(c, _SAID_TO_BE_A_HEART, True) for name, c in moves.items() if len(c)}
+    again = around_mother(survey.recorded, survey.chest_count, mother, strangers)
+    again = replace(again, fetuses=tuple(fetuses.values()), pacemaker=survey.pacemaker)
+    return again, tuple(fetuses)
+
+
+def told_source(leads: Leads, mother: MaternalBeats, centres: Floats) -> Source:
+    """A person vouches for whose a train is. Its doubtful beats and gaps are still the signal's."""
+    confidence, holes = np.ones(len(centres)), np.empty(0)
+    search = fetal_search(leads, mother)
+    train = search and search.refined(centres, rounds=1)
+    if search and train:
+        holes = blind_places(Absence(train, search), search, centres)
+        own = accepted_source(train, search, mother)
+        if own and shared(centres, own.centres) > _SAME_TRAIN:
+            confidence = own.confidence[nearest_index(own.centres, centres)]
+    return Source(centres, confidence, np.zeros(len(centres), bool), np.sort(holes))
+
+
+def _set_apart(centres: Floats, owner: Owner, why: str) -> tuple[Stranger, ...]:
+    """Too few pulses cannot be fitted, and are only left out of the beats."""
+    if len(centres) < LEAST_BEATS:
+        return ()
+    return (replace(Stranger.of_pulses(centres, (why,)), owner=owner),)
 
 
 def _lies_on(told: Floats, centres: Floats) -> bool:
@@ -69,16 +91,3 @@ def _lies_on(told: Floats, centres: Floats) -> bool:
         return False
     within = centres[(centres > told[0] - _REACH) & (centres < told[-1] + _REACH)]
     return min(shared(told, within, _REACH), shared(within, told, _REACH)) > _SAME_TRAIN
-
-
-def _is_made_of(stranger: Stranger, told: Floats) -> bool:
-    return _lies_on(told, stranger.centres)
-
-
-def _moved(fetuses: Mapping[Heart, Fetus], moves: Mapping[Heart, Floats]) -> dict[Heart, Fetus]:
-    kept = {name: fetus for name, fetus in fetuses.items() if name not in moves}
-    for name, centres in moves.items():
-        if len(centres):
-            told = Source(centres, np.ones(len(centres)), np.zeros(len(centres), bool), np.empty(0))
-            kept[name] = Fetus(centres, Judgement(-np.inf, (SAID,), ()), told)
-    return kept

@@ -10,7 +10,6 @@ import numpy as np
 
 from fetoscope.arrays import Floats
 from fetoscope.attribution import Owner
-from fetoscope.beats.fetal import Source
 from fetoscope.beats.fetal_template import fetal_model
 from fetoscope.beats.leads import Leads, samples
 from fetoscope.beats.locking import locking, shared
@@ -39,7 +38,7 @@ _MOST_MEMORY_ODDS = 3.0
 class Fetus:
     centres: Floats
     judgement: Judgement | None = None  # none if the train was too faint to count here
-    told: Source | None = None  # its beats, where a person has said that they are this fetus's
+    told: bool = False  # a person has said that these are its beats
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +61,7 @@ class Survey:
     mother: Mother
     strangers: tuple[Stranger, ...]
     fetuses: tuple[Fetus, ...] = ()
+    pacemaker: Stranger | None = None  # already out of `recorded`
 
     def abdominal(self, leads: Leads) -> Leads:
         return leads.rows(slice(self.chest_count, None))
@@ -107,7 +107,7 @@ def survey_window(abdominal: Leads, chest: Leads, context: Context, progress: Pr
     )
     recorded, pacemaker = without_pacing(both, progress)
     survey = survey_without(recorded, len(chest), (), context, progress)
-    return replace(survey, strangers=(pacemaker, *survey.strangers)) if pacemaker else survey
+    return replace(survey, pacemaker=pacemaker)
 
 
 def survey_without(
@@ -232,7 +232,9 @@ def _fetuses(
     if len(first.centres) == 0:
         return (), ()
     clear = first.source or first.score > 2 * len(first.centres)
-    pair = find_pair(residual, mother, first, _earlier_fetuses(context), progress) if clear else None
+    pair = (
+        find_pair(residual, mother, first, _earlier_fetuses(context), progress) if clear else None
+    )
     if not (pair or first.source):
         return (Fetus(first.centres),), ()
     fetuses, strangers = [], []

@@ -27,6 +27,7 @@ class Traits:
     wander_ms: float
     long_wander_ms: float
     roughness_ms: float  # the same over 3 beats, less any smooth drift such as a motor's
+    persistence: float  # under 1 where a long interval is made up for by the next, as a clock's is
     height_z: float
     frequency_hz: float
     slope_frequency_hz: float
@@ -47,8 +48,8 @@ class Traits:
 
 # Beyond these a trait says no more. They keep the verdict within what it has learnt.
 _RANGES = (
-    (8, 150), (1, 3), (0.1, 30), (0.1, 60), (0.1, 120), (0.1, 300), (0.2, 100), (1.5, 30), (10, 90),
-    (15, 120), (6, 120), (0.05, 1), (0.02, 0.3), (0.03, 0.5), (1, 8), (0.01, 0.2), (1, 6),
+    (8, 150), (1, 3), (0.1, 30), (0.1, 60), (0.1, 120), (0.1, 300), (0.2, 100), (0.3, 3), (1.5, 30),
+    (10, 90), (15, 120), (6, 120), (0.05, 1), (0.02, 0.3), (0.03, 0.5), (1, 8), (0.01, 0.2), (1, 6),
     (0.03, 0.5), (0.03, 1), (0.03, 0.6),
 )  # fmt: skip
 
@@ -76,6 +77,7 @@ def measure_traits(leads: Leads, centres: Floats) -> Traits:
         len(centres),
         int(leads.usable.any(axis=1).sum()),
         *phase_wander_ms(centres),
+        _persistence(centres),
         height,
         *_frequencies_hz(one[:, core], other[:, core]),
         _duration_ms(pulses),
@@ -109,6 +111,13 @@ def phase_wander_ms(centres: Floats) -> list[float]:
         means = np.convolve(np.clip(bends, -limit, limit), np.ones(block) / block, "valid")
         wander.append(float(MAD_TO_SIGMA * np.median(np.abs(means))))
     return wander
+
+
+def _persistence(centres: Floats) -> float:
+    """The exponential of the correlation between each interval and the next."""
+    departures = np.diff(centres) - np.median(np.diff(centres))
+    departures[np.abs(departures) > 6 * np.median(np.abs(departures)) + 0.5] = 0
+    return float(np.exp(departures[1:] @ departures[:-1] / (departures @ departures + 1e-12)))
 
 
 def _offset_to_peak(signals: Floats, centres: Floats) -> float:

@@ -71,7 +71,7 @@ def _amplified(leads: Floats, rng: np.random.Generator) -> Floats:
 
 
 def _machine(scenario: Scenario, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    period_s, length = 1 / log_uniform(rng, 0.8, 5), round(scenario.duration_s * RATE_HZ)
+    period_s, length = 1 / log_uniform(rng, 0.7, 5), round(scenario.duration_s * RATE_HZ)
     times_s = _machine_times_s(period_s, scenario.duration_s, rng)
     sizes = 1 + (rng.random() < 0.3) * log_uniform(rng, 0.02, 0.3) * _swaying(times_s, rng)
 
@@ -118,12 +118,13 @@ def _swaying(times_s: Floats, rng: np.random.Generator) -> Floats:
 
 
 def _fetal_scenario(scenario: Scenario, rng: np.random.Generator) -> Scenario:
-    rhythms = [*[Rhythm.SINUS] * 10, *[Rhythm.TACHYCARDIA] * 3, *Rhythm]
+    rhythms = [*[Rhythm.SINUS] * 10, *[Rhythm.TACHYCARDIA, Rhythm.BLOCK] * 3, *Rhythm]
     return replace(
         scenario,
         fetal_hr_bpm=rng.uniform(105, 180) if rng.random() < 0.8 else rng.uniform(55, 200),
         rhythm=rhythms[rng.integers(len(rhythms))],
         tachycardia_bpm=rng.uniform(180, 300),
+        escape_bpm=rng.uniform(42, 85),
         fetal_variability=log_uniform(rng, *((0.5, 2.5), (0.1, 0.5))[rng.random() < 0.3]),
         fetal_qrs_width=log_uniform(rng, 0.6, 1.7),
         fetal_t_wave=rng.uniform(-1, 2.5),

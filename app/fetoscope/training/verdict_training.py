@@ -27,7 +27,8 @@ from fetoscope.extraction.window_analysis import method_window
 from fetoscope.files import atomic_write
 from fetoscope.progress import Progress, silent
 from fetoscope.recording import Heart
-from fetoscope.sources.survey import Context, Fetus, survey_window
+from fetoscope.sources.mother import find_mother
+from fetoscope.sources.survey import Fetus, around_mother
 from fetoscope.sources.traits import measure_traits
 from fetoscope.training.source_cases import source_case
 
@@ -66,8 +67,13 @@ def tracked_example(seed: int, data_folder: Path, training: bool = True) -> Exam
         parts = random_case(seed, data_folder, training)
         recording = abdominal_recording(parts.mecg + parts.fecg + parts.noise, RATE_HZ, {})
         leads = read_leads(recording.channels, 0, parts.fecg.shape[1])
-        survey = survey_window(leads, leads.rows([]), Context(), silent)
-        window = method_window(survey, (*survey.fetuses, Fetus(np.empty(0)))[0], np.empty(0))
+        # No verdict has a say in which train is tracked, or its faults would go untaught.
+        survey = around_mother(leads, 0, find_mother(leads, silent), ())
+        search = fetal_search(survey.residual, survey.mother.beats)
+        train = search and survey.mother.beats.is_known and search.best_train(silent)
+        if not train:
+            return None
+        window = method_window(survey, Fetus(train.centres), np.empty(0))
         separation = auto.separate(window, find_method("auto").settings(), silent)
         tracked = track(separation.fetal, window.mother, silent, separation.hint)
         if tracked is None:

@@ -1,0 +1,177 @@
+"""Whose heartbeat it is: beside devices, under a large fetus, and with twins."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fetoscope.analysis import Analysis
+from fetoscope.attribution import Owner
+from fetoscope.benchmarks.accuracy import single_leads
+from fetoscope.benchmarks.cases import over_real_adults
+from fetoscope.benchmarks.setting import Setting, Table, matched
+from fetoscope.benchmarks.ward_cases import (
+    abdominal_shape,
+    with_added,
+    with_device,
+    with_larger_fetus,
+    with_twin,
+)
+from fetoscope.evaluation.matching import match_beats
+from fetoscope.evaluation.random_cases import random_device
+from fetoscope.evaluation.unseen_devices import UNSEEN_DEVICES
+from fetoscope.extraction.pipeline import run_method
+from fetoscope.recording import FETUSES, Beats, Heart, Recording
+from fetoscope.simulation.scenario import Device, Rhythm, Scenario
+
+_FIRST_SEED = 5000  # the design was settled on lower ones
+_CASES = 8
+_SAME_RATE = 0.05
+
+Disturb = Callable[[Recording, int], tuple[Recording, float]]
+
+
+def twin_scores(recording: Recording, analysis: Analysis) -> tuple[float, ...]:
+    """F1 of each twin over the whole recording. Which of them is called A is arbitrary."""
+    truths = [recording.reference[heart].times_s for heart in FETUSES]
+    found = [analysis.beats.get(heart, Beats.certain()).times_s for heart in FETUSES]
+    return max(
+        (
+            tuple(match_beats(*pair).f1 for pair in zip(truths, order, strict=True))
+            for order in (found, found[::-1])
+        ),
+        key=sum,
+    )
+
+
+def has_rate(analysis: Analysis, owner: Owner, rate_hz: float) -> bool:
+    return any(
+        own.owner == owner and abs(own.rate_hz / rate_hz - 1) < _SAME_RATE
+        for own in analysis.others
+    )
+
+
+def _simulated(kind: Device) -> Disturb:
+    def disturb(recording: Recording, seed: int) -> tuple[Recording, float]:
+        scenario = Scenario(
+            seed=seed, **random_device(np.random.default_rng(seed)) | {"device": kind}
+        )
+        rate_hz = scenario.device_hz
+        if kind == Device.PACEMAKER:
+            rate_hz = 1 / np.median(np.diff(run_method(recording).beats[Heart.MATERNAL].times_s))
+        return with_device(recording, scenario), float(rate_hz)
+
+    return disturb
+
+
+def _unseen(name: str) -> Disturb:
+    def disturb(recording: Recording, seed: int) -> tuple[Recording, float]:
+        rng = np.random.default_rng(seed)
+        added_uv, rate_hz = UNSEEN_DEVICES[name](*abdominal_shape(recording), rng)
+        return with_added(recording, added_uv), rate_hz
+
+    return disturb
+
+
+def _devices(setting: Setting, records: Sequence[Recording]) -> Table:
+    table: Table = [
+        ("Device", "Gives fetal beats", "Interference at its rate", "Unattributed at its rate",
+         "F1 beside it", "Lowest", "F1 without it"),
+    ]  # fmt: skip
+    kinds = {f"`{kind}`": _simulated(kind) for kind in Device if kind != Device.NONE}
+    kinds |= {f"Not in training: {name}": _unseen(name) for name in UNSEEN_DEVICES}
+    plain = [matched(own, run_method(own)).f1 for own in records]
+    for number, (name, disturb) in enumerate(setting.each(list(kinds.items()))):
+        first = _FIRST_SEED + number * _CASES
+        adults = over_real_adults(Scenario(fetus=False), setting.data, _CASES, first)
+        fooled = named = unattributed = 0
+        scores, controls = [], []
+        for seed, adult in enumerate(adults, start=first):
+            alone, rate_hz = disturb(adult, seed)
+            beside, beside_hz = disturb(records[seed % len(records)], seed + 10**6)
+            results = run_method(alone), run_method(beside)
+            fooled += len(results[0].beats[Heart.FETAL]) > 0
+            fooled += Heart.FETAL_B in results[1].beats
+            for result, own_hz in zip(results, (rate_hz, beside_hz), strict=True):
+                named += has_rate(result, Owner.DEVICE, own_hz)
+                unattributed += has_rate(result, Owner.UNATTRIBUTED, own_hz)
+            scores.append(matched(beside, results[1]).f1)
+            controls.append(plain[seed % len(records)])
+        counts = (f"{count} of {2 * _CASES}" for count in (fooled, named, unattributed))
+        figures = np.mean(scores), min(scores), np.mean(controls)
+        table.append((name, *counts, *(f"{figure:.1f}" for figure in figures)))
+    return table
+
+
+def _row(name: str, scores: Sequence[float]) -> Sequence[str]:
+    return name, str(len(scores)), f"{np.mean(scores):.1f}", f"{min(scores):.1f}"
+
+
+def _hearts(setting: Setting, records: Sequence[Recording]) -> Table:
+    table: Table = [("Case", "Records", "Mean F1", "Lowest")]
+    for size in setting.each((1, 2, 4)):
+        larger = (with_larger_fetus(own, size) for own in records)
+        scores = [matched(own, run_method(own)).f1 for own in larger]
+        table.append(_row(f"The fetal QRS at {size} × the mother's", scores))
+    for name, scenario in (
+        (
+            "Tachycardia, RR deviation 0.5 ms",
+            Scenario(rhythm=Rhythm.TACHYCARDIA, fetal_variability=0.42),
+        ),
+        ("A tenth of the usual variability", Scenario(fetal_variability=0.1)),
+    ):
+        steady = over_real_adults(scenario, setting.data, 16, _FIRST_SEED)
+        table.append(_row(name, [matched(own, run_method(own)).f1 for own in steady]))
+    return table
+
+
+def _twins(setting: Setting, records: Sequence[Recording]) -> Table:
+    table: Table = [("Twins", "Cases", "Mean F1, first", "Mean F1, second", "Under 90")]
+    donors = [*records[29:], *records[:29]]
+    crossing = Scenario(twin=True, twin_hr_bpm=140, duration_s=180)
+    for name, cases in setting.each(
+        (
+            (
+                "`cinc2013`, with another record's fetal beat",
+                map(with_twin, records, donors, range(_FIRST_SEED, 10**6)),
+            ),
+            (
+                "Simulated, 3 min, at one mean rate",
+                over_real_adults(crossing, setting.data, 16, _FIRST_SEED),
+            ),
+            (
+                "Simulated, 3 min, 140 and 148 bpm, turning",
+                over_real_adults(
+                    replace(crossing, twin_hr_bpm=148, movement=True),
+                    setting.data,
+                    16,
+                    _FIRST_SEED + 16,
+                ),
+            ),
+        )
+    ):
+        scores = np.array([twin_scores(own, run_method(own)) for own in cases])
+        means = (f"{mean:.1f}" for mean in scores.mean(axis=0))
+        table.append((name, str(len(scores)), *means, str(np.sum(scores.min(axis=1) < 90))))
+    return table
+
+
+def _leads(setting: Setting, records: Sequence[Recording]) -> Table:
+    """The control picks the lead by the reference, which no user has."""
+    scores = np.array(
+        [
+            [matched(one, run_method(one)).f1 for one in (own, *single_leads(own))]
+            for own in setting.each(records)
+        ]
+    )
+    together, best = scores[:, 0], scores[:, 1:].max(axis=1)
+    return [
+        ("All leads, mean F1", "The best lead alone", "Its greatest advantage"),
+        (f"{together.mean():.2f}", f"{best.mean():.2f}", f"{np.max(best - together):.1f}"),
+    ]
+
+
+def run(setting: Setting) -> Iterator[Table]:
+    records = setting.records("cinc2013")
+    for measure in (_devices, _hearts, _twins, _leads):
+        yield measure(setting, records)
