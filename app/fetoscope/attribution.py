@@ -36,7 +36,7 @@ class LossCause:
 
     start_s: float
     end_s: float
-    cause: str  # such as "mains", "noise" or "the leads are off"
+    cause: str  # "mains", "noise" or "a lead off"
 
 
 @dataclass(frozen=True)

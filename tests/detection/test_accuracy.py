@@ -14,7 +14,7 @@ from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
 from fetoscope.recording import Heart, Recording, Role
 from fetoscope.review.state import ReviewState
-from fetoscope.review.summary import warnings
+from fetoscope.review.warnings import warnings
 
 
 def state_of(path):

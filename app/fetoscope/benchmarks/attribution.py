@@ -12,6 +12,7 @@ from fetoscope.benchmarks.cases import over_real_adults
 from fetoscope.benchmarks.setting import Setting, Table, matched
 from fetoscope.benchmarks.ward_cases import (
     abdominal_shape,
+    maternal_times_s,
     with_added,
     with_device,
     with_larger_fetus,
@@ -58,7 +59,7 @@ def _simulated(kind: Device) -> Disturb:
         )
         rate_hz = scenario.device_hz
         if kind == Device.PACEMAKER:
-            rate_hz = 1 / np.median(np.diff(run_method(recording).beats[Heart.MATERNAL].times_s))
+            rate_hz = 1 / float(np.median(np.diff(maternal_times_s(recording))))
         return with_device(recording, scenario), float(rate_hz)
 
     return disturb

@@ -43,7 +43,7 @@ def with_device(recording: Recording, scenario: Scenario) -> Recording:
     scenario = replace(
         scenario, abdominal_leads=count, chest_leads=0, rate_hz=rate_hz, duration_s=length / rate_hz
     )
-    maternal_s = _maternal_times_s(recording) if scenario.device == "pacemaker" else np.empty(0)
+    maternal_s = maternal_times_s(recording) if scenario.device == "pacemaker" else np.empty(0)
     machine = Machine(scenario, maternal_s, np.random.default_rng(scenario.seed))
     return with_added(recording, machine.render(0, length))
 
@@ -51,7 +51,7 @@ def with_device(recording: Recording, scenario: Scenario) -> Recording:
 def mean_beats_uv(recording: Recording) -> tuple[Floats, Floats]:
     """The fetus's and the mother's QRS complex in each lead, at 500 Hz."""
     leads = read_leads(recording.with_role(Role.ABDOMINAL), 0, samples(recording.duration_s))
-    hers = _maternal_times_s(recording) * RATE_HZ
+    hers = maternal_times_s(recording) * RATE_HZ
     residual = band_pass(leads.values - estimate_mecg(leads, hers, 2), RATE_HZ, 3.0, None)
     fetal = cut_epochs(residual, recording.reference[Heart.FETAL].times_s * RATE_HZ, _REACH, _REACH)
     maternal = cut_epochs(leads.values, hers, _REACH, _REACH)
@@ -77,7 +77,7 @@ def with_twin(recording: Recording, donor: Recording, seed: int) -> Recording:
     )
 
 
-def _maternal_times_s(recording: Recording) -> Floats:
+def maternal_times_s(recording: Recording) -> Floats:
     return find_adult_beats(recording.with_role(Role.ABDOMINAL), silent)[0].times_s
 
 

@@ -10,7 +10,7 @@ from fetoscope.attribution import OtherSource, Owner
 from fetoscope.beats.leads import RATE_HZ
 from fetoscope.extraction.conditioning import Conditioned
 from fetoscope.recording import Beats
-from fetoscope.sources.machines import Stranger
+from fetoscope.sources.stranger import Stranger
 
 _LONGEST_GAP_S = 10.0
 _SAME_RATE = 0.08

@@ -62,7 +62,7 @@ class _Columns:
 
     def __init__(self, count: int) -> None:
         self.spool = Spool(count)
-        self._tail = np.empty((count, 0))
+        self._tail: Floats = np.empty((count, 0))
 
     def add(self, traces: Floats, start: int, stop: int) -> None:
         traces = traces[: len(self._tail)]

@@ -24,9 +24,9 @@ from fetoscope.extraction.window_result import NO_MARKS, Marks, WindowResult
 from fetoscope.progress import Progress, part
 from fetoscope.recording import Heart
 from fetoscope.sources.judgement import Judgement
-from fetoscope.sources.machines import Stranger
 from fetoscope.sources.reassignment import told_source
-from fetoscope.sources.survey import Context, Fetus, Survey, as_stranger
+from fetoscope.sources.stranger import Stranger
+from fetoscope.sources.survey import Context, Fetus, Survey
 from fetoscope.sources.twins import without_train
 
 _HOLE_MARGIN = samples(0.1)
@@ -146,7 +146,7 @@ def _hearts_among(
             hearts.append(source)
             verdict = verdict or judgement
         else:
-            strangers.append(as_stranger(centres, judgement))
+            strangers.append(Stranger.judged(centres, judgement))
     return hearts, verdict, tuple(strangers)
 
 

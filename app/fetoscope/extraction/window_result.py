@@ -9,7 +9,7 @@ from fetoscope.arrays import Floats, Mask
 from fetoscope.beats.leads import samples
 from fetoscope.beats.locking import shared
 from fetoscope.recording import FETUSES, Heart
-from fetoscope.sources.machines import Stranger
+from fetoscope.sources.stranger import Stranger
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Work through a recording's windows in order, carrying each source's identity along."""
 
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from fetoscope.progress import Progress, part
 from fetoscope.recording import FETUSES, Heart
 from fetoscope.sources.identity import Identities
 from fetoscope.sources.reassignment import Names, reassigned
-from fetoscope.sources.survey import Context, Survey, survey_window
+from fetoscope.sources.survey import Context, Survey
+from fetoscope.sources.surveying import survey_window
 from fetoscope.sources.witness import Witness
 
 
@@ -94,8 +95,8 @@ class WindowAnalyser:
         spans = np.clip(spans * RATE_HZ - first, 0, length)
         for start, stop in pairwise(np.unique(spans)):
             said, said_names = survey, names
-            for index in np.flatnonzero((spans[:, 0] <= start) & (spans[:, 1] >= stop)):
-                assignment = self._assignments[index]
+            covering = (spans[:, 0] <= start) & (spans[:, 1] >= stop)
+            for assignment in compress(self._assignments, covering):
                 told = np.array(assignment.times_s) * RATE_HZ - first
                 told = told[(told >= 0) & (told < length)]
                 if len(told):

@@ -64,7 +64,7 @@ def clearest_train(
         if best.share > WELL_HEARD:
             break
         alone = fetal_search(residual.rows([int(row)]), mother)
-        train = alone and alone.best_train(progress)
+        train = alone.best_train(progress) if alone else None
         if not (alone and train) or (best.source and shared(train.centres, best.centres) > 0.9):
             continue
         own = followed(alone, mother, train.centres)

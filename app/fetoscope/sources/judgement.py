@@ -14,6 +14,8 @@ from fetoscope.sources.traits import Traits, measure_traits
 # Log-odds of a machine. Between these two the evidence does not decide.
 _HEART_BELOW = -0.5
 _MACHINE_ABOVE = 1.5
+CLOCK_WANDER_MS = 1.5  # the most, over 24 pulses
+_WHOLE_QRS_ODDS = -1.5
 _CHEST_ODDS = 3.0
 _CHEST_SHARE = 0.3  # of its size in the abdomen; a fetus hardly reaches the chest
 _SEEN_Z = 7.0
@@ -57,6 +59,9 @@ class Judgement:
 def judge(leads: Leads, centres: Floats) -> Judgement:
     traits = measure_traits(leads, centres)
     odds = float(log_odds("source_verdict", traits.features()[None])[0])
+    # A slow heart has too few beats in a window for its wandering phase to show against a jitter.
+    if _turns(traits) and _has_q_and_s(traits) and traits.long_wander_ms > CLOCK_WANDER_MS:
+        odds += _WHOLE_QRS_ODDS
     return Judgement(odds, _heart_signs(traits), _machine_signs(traits))
 
 
@@ -81,12 +86,20 @@ def mean_pulse(leads: Leads, centres: Floats) -> tuple[Floats, Floats]:
     return heights, heights / (noise + 1e-12)
 
 
+def _turns(traits: Traits) -> bool:
+    return traits.loop > 0.1 and traits.loop_z > 1.7
+
+
+def _has_q_and_s(traits: Traits) -> bool:
+    return traits.lesser_lobe > 0.1 and traits.duration_ms < 45
+
+
 def _heart_signs(traits: Traits) -> tuple[str, ...]:
     signs = {
         "its rate varies as a heart's does": traits.long_wander_ms > max(traits.jitter_ms, 1.0),
-        "its axis turns within a beat": traits.loop > 0.1 and traits.loop_z > 1.7,
+        "its axis turns within a beat": _turns(traits),
         "it has a P or T wave": traits.slow_waves > 0.02 and traits.slow_waves_z > 1.8,
-        "it has Q and S waves": traits.lesser_lobe > 0.1 and traits.duration_ms < 45,
+        "it has Q and S waves": _has_q_and_s(traits),
     }
     return tuple(words for words, shown in signs.items() if shown)
 

@@ -1,6 +1,6 @@
 """Find machines that beat tracking would miss or mistake: hums, fast pulses, bursts and clocks."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import scipy
@@ -8,14 +8,14 @@ import scipy
 from fetoscope.arrays import Floats, Mask
 from fetoscope.attribution import Owner
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
-from fetoscope.beats.locking import locking
 from fetoscope.beats.picking import FETAL, near_mask, pick_beats
 from fetoscope.beats.search import Search
 from fetoscope.beats.tracker import RhythmModel
 from fetoscope.dsp.filters import band_pass, moving_mean
 from fetoscope.dsp.separation import whitening_matrix
-from fetoscope.sources.judgement import judge
-from fetoscope.sources.traits import phase_wander_ms
+from fetoscope.sources.judgement import CLOCK_WANDER_MS, judge
+from fetoscope.sources.stranger import Stranger
+from fetoscope.sources.traits import phase_wander_ms, unrest
 
 LEAST_PULSES = 6
 _SHORTEST_PERIOD = samples(0.02)
@@ -24,45 +24,7 @@ _LONGEST_PERIOD = samples(3.0)
 _SHARPEST_HEART_HZ = 68.0  # RMS frequency of a QRS complex; real fetuses reach 55
 _LINE_POWER = 14.0  # over the spectrum beside it
 _LEAST_LINES = 6
-_RESTLESS = 0.02
-_CLOCK_WANDER_MS = 1.5
 _BURST_MODEL = replace(FETAL, rhythm=RhythmModel(0.17, 3.0, 0.02, 0.01), qrs_s=0.12)
-
-
-@dataclass(frozen=True, eq=False)
-class Stranger:
-    """A source that is no heart, or is not known to be one. A hum has no centres."""
-
-    owner: Owner
-    name: str
-    rate_hz: float
-    centres: Floats
-    evidence: tuple[str, ...]
-    machine_odds: float = 5.0
-    is_leftover: bool = False  # of another stranger: it is taken out too, but not reported
-
-    @property
-    def could_be_a_heart(self) -> bool:
-        """By its rate alone."""
-        return self.rate_hz < 1 / FETAL.rhythm.shortest_s
-
-    def paces(self, centres: Floats) -> bool:
-        """Whether these marks keep to one part of its cycle."""
-        if len(self.centres) < 3 or len(centres) < 3:
-            return False
-        if self.could_be_a_heart and len(centres) < 1000:
-            return bool(np.mean(locking(centres, self.centres)) > 0.5)
-        cycles = np.interp(centres, self.centres, np.arange(len(self.centres)), np.nan, np.nan)
-        turns = np.nan_to_num(np.exp(2j * np.pi * cycles))
-        return bool(np.abs(turns.mean()) > 0.6)
-
-    @classmethod
-    def of_pulses(
-        cls, centres: Floats, evidence: tuple[str, ...], name: str = "pulses"
-    ) -> "Stranger":
-        intervals = np.diff(centres)
-        usual = intervals[np.abs(intervals / np.quantile(intervals, 0.5, method="lower") - 1) < 0.3]
-        return cls(Owner.DEVICE, name, RATE_HZ / float(usual.mean()), centres, evidence)
 
 
 def find_machine(leads: Leads) -> Stranger | None:
@@ -175,18 +137,6 @@ def _usual_excess(power: Floats, centres: Floats, quiet: Mask) -> tuple[float, f
     return float(np.median(smooth[centres.astype(int)])) - floor, floor + 1e-12
 
 
-def unrest(centres: Floats) -> float:
-    """The usual change from one interval to the next, as a log ratio."""
-    return float(np.median(np.abs(np.diff(np.log(np.diff(centres))))))
-
-
-def is_restless(centres: Floats) -> bool:
-    """Whether its intervals follow neither the last one nor, as in bigeminy, the one before."""
-    logs = np.log(np.diff(centres))
-    changes = np.minimum(np.abs(logs[2:] - logs[1:-1]), np.abs(logs[2:] - logs[:-2]))
-    return bool(np.median(changes) > _RESTLESS)
-
-
 def _clock(leads: Leads, rows: Floats) -> Stranger | None:
     """A clock leaves a comb of lines in the spectrum, which tells it from a heart of its shape."""
     period = _comb_period(rows)
@@ -207,7 +157,7 @@ def _clock(leads: Leads, rows: Floats) -> Stranger | None:
     if np.median(train.prominence()) < 1.2:  # faint steady tones make a comb too
         return None
     wander_ms = phase_wander_ms(train.centres)
-    if wander_ms[3] > max(_CLOCK_WANDER_MS, 0.8 * wander_ms[0]):
+    if wander_ms[3] > max(CLOCK_WANDER_MS, 0.8 * wander_ms[0]):
         return None
     judgement = judge(leads, train.centres)
     return Stranger.of_pulses(train.centres, judgement.evidence) if judgement.is_machine else None

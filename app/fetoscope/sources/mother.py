@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.arrays import Floats, offset_from_nearest
 from fetoscope.beats.fetal_template import fetal_model
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.locking import locking, shared
@@ -18,7 +18,7 @@ from fetoscope.beats.picking import FETAL, MATERNAL
 from fetoscope.beats.search import LEAST_BEATS, Search
 from fetoscope.dsp.filters import mean_frequency_hz
 from fetoscope.progress import Progress
-from fetoscope.sources.machines import unrest
+from fetoscope.sources.traits import unrest
 from fetoscope.sources.witness import Witness
 
 # The mean frequency of a QRS complex, within the mother's detection band.
@@ -28,6 +28,7 @@ _TELLING_HZ = (14.0, 22.0)  # beyond these, breadth says no more
 _SHARP_FROM_HZ = 25.0
 _FETAL_INTERVAL = samples(0.55)
 _LONGEST_INTERVAL = samples(MATERNAL.rhythm.longest_s)
+_SAME_BEAT, _REFRACTORY = samples(0.06), samples(0.24)
 _LARGEST_FETUS = 7.0  # times her size
 _AGREES, _DISAGREES = 0.6, 0.2
 _CLOSE_CALL = 0.5
@@ -113,15 +114,14 @@ def beats_beside(mother: Mother, centres: Floats) -> bool:
     heard = np.minimum(np.diff(centres), _LONGEST_INTERVAL).sum()
     if steps[steps < _LONGEST_INTERVAL].sum() < 0.5 * heard:
         return False
-    # Ectopic beats come a fixed time after a normal one, and put the next one off.
-    hers = hers[(hers > centres[0]) & (hers < centres[-1])]
-    before, intervals = np.searchsorted(centres, hers) - 1, np.diff(centres)
-    undisturbed = np.delete(intervals, before)
-    if min(len(hers), len(undisturbed)) < 3:
+    if len(steps) < 3 or np.mean(np.abs(np.diff(np.log(steps))) > 0.15) < 0.25:
         return True
-    usual, couplings = np.median(undisturbed), hers - centres[before]
-    coupled = np.mean(np.abs(couplings - np.median(couplings)) < 0.1 * usual) > 0.6
-    return not (coupled and np.quantile(intervals[before], 0.3) > 1.3 * usual)
+    # Two hearts often beat at nearly the same moment. One heart cannot.
+    distances = np.abs(offset_from_nearest(centres, hers))
+    close = np.sum((distances > _SAME_BEAT) & (distances < _REFRACTORY))
+    reach = np.clip(np.diff(centres) / 2, _SAME_BEAT, _REFRACTORY) - _SAME_BEAT
+    by_chance = len(hers) * 2 * reach.sum() / (hers[-1] - hers[0])
+    return bool(by_chance < 3 or close > 0.3 * by_chance)
 
 
 def in_her_place(

@@ -13,7 +13,7 @@ from fetoscope.dsp.resampling import cut_epochs, paste_epochs
 from fetoscope.dsp.separation import unit_gain_weights
 from fetoscope.progress import Progress
 from fetoscope.sources.judgement import judge
-from fetoscope.sources.machines import Stranger
+from fetoscope.sources.stranger import Stranger
 
 _LEAST_SPIKES = 4
 _LEAST_Z = 8.0
@@ -95,4 +95,5 @@ def _spikes(leads: Leads) -> Floats:
     heights = high[rows, peaks]
     # Some recorders smooth all but the QRS complexes, whose noise then looks like spikes.
     tall = heights > _LEAST_SHARE * np.quantile(np.abs(leads.values[:, ::3]), 0.995, axis=1)[rows]
-    return 1.0 * peaks[(heights > _SHARPNESS * middle) & (heights > _ISOLATION * around) & tall]
+    sharp = (heights > _SHARPNESS * middle) & (heights > _ISOLATION * around)
+    return np.asarray(peaks[sharp & tall], float)

@@ -15,9 +15,10 @@ from fetoscope.beats.search import LEAST_BEATS
 from fetoscope.progress import Progress
 from fetoscope.recording import Heart
 from fetoscope.sources.judgement import Judgement
-from fetoscope.sources.machines import Stranger
 from fetoscope.sources.mother import Mother
-from fetoscope.sources.survey import Context, Fetus, Survey, around_mother, survey_without
+from fetoscope.sources.stranger import Stranger
+from fetoscope.sources.survey import Context, Fetus, Survey
+from fetoscope.sources.surveying import around_mother, survey_without
 
 SAID = "the reviewer says so"
 _SAME_TRAIN = 0.6
@@ -68,7 +69,8 @@ def reassigned(
 
 def told_source(leads: Leads, mother: MaternalBeats, centres: Floats) -> Source:
     """A person vouches for whose a train is. Its doubtful beats and gaps are still the signal's."""
-    confidence, holes = np.ones(len(centres)), np.empty(0)
+    confidence: Floats = np.ones(len(centres))
+    holes: Floats = np.empty(0)
     search = fetal_search(leads, mother)
     train = search and search.refined(centres, rounds=1)
     if search and train:

@@ -8,7 +8,7 @@ from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.dsp.filters import band_pass, moving_mean
 from fetoscope.dsp.resampling import cut_epochs, paste_epochs
 from fetoscope.sources.cancellation import robust_mean
-from fetoscope.sources.machines import Stranger
+from fetoscope.sources.stranger import Stranger
 
 _LONGEST_REACH = samples(0.3)
 _SPLIT_HZ = 5.0  # below this, wander would spoil the fit of each pulse
@@ -26,7 +26,7 @@ def without_stranger(leads: Leads, stranger: Stranger, with_mother: bool) -> Lea
     fast = band_pass(leads.values, RATE_HZ, _SPLIT_HZ, None)
     level = np.maximum(leads.with_values(fast).noise_levels(), 1e-9)[:, None]
     centres = _aligned(fast / level, stranger.centres, min(reach, samples(0.1)))
-    weights = cut_epochs(leads.usable * 1.0, centres, reach, reach) > 0.99
+    weights = 1.0 * (cut_epochs(leads.usable * 1.0, centres, reach, reach) > 0.99)
     pulses = cut_epochs(fast / level, centres, reach, reach)
     slow = robust_mean(cut_epochs((leads.values - fast) / level, centres, reach, reach), weights)
     template = robust_mean(pulses, weights)

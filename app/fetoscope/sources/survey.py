@@ -1,7 +1,4 @@
-"""List the sources in one window: the machines, the mother and the fetuses.
-
-Whatever is no heart is taken out and the search starts again, since it may have hidden one.
-"""
+"""The sources in one window, and how a further train is judged beside them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,27 +6,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fetoscope.arrays import Floats
-from fetoscope.attribution import Owner
-from fetoscope.beats.fetal_template import fetal_model
 from fetoscope.beats.leads import Leads, samples
-from fetoscope.beats.locking import locking, shared
-from fetoscope.beats.maternal import NO_MATERNAL_BEATS
-from fetoscope.progress import Progress
-from fetoscope.recording import FETUSES, Heart
-from fetoscope.sources.cancellation import estimate_mecg
-from fetoscope.sources.hearing import Heard, clearest_train
+from fetoscope.beats.locking import shared
+from fetoscope.recording import Heart
 from fetoscope.sources.judgement import Judgement, judge, mean_pulse, with_chest
-from fetoscope.sources.machines import LEAST_PULSES, Stranger, find_machine, is_restless, unrest
-from fetoscope.sources.mother import Mother, beats_beside, find_mother, in_her_place
-from fetoscope.sources.pacing import without_pacing
-from fetoscope.sources.removal import without_stranger
-from fetoscope.sources.traits import measure_traits
-from fetoscope.sources.twins import find_pair, without_train
+from fetoscope.sources.mother import Mother, beats_beside
+from fetoscope.sources.stranger import Stranger
+from fetoscope.sources.traits import is_restless
+from fetoscope.sources.twins import without_train
 from fetoscope.sources.witness import Witness
 
-_MOST_STRANGERS = 4
-_MATERNAL_SHAPES = 2
-_SLOWEST_QRS_HZ = 17.0  # a fetus's P waves, which in block have a rhythm of their own, are slower
 _TWITCH_INTERVAL = samples(0.3)
 _MOST_MEMORY_ODDS = 3.0
 
@@ -99,159 +85,3 @@ class Survey:
         her_z = mean_pulse(self.abdominal(self.cleaned), hers)[1]
         own_z = mean_pulse(leads, centres)[1]
         return bool(np.any(her_z < 5) and np.all(own_z[her_z >= 5] < 4.5) and own_z.max() > 15)
-
-
-def survey_window(abdominal: Leads, chest: Leads, context: Context, progress: Progress) -> Survey:
-    both = Leads(
-        np.vstack([chest.values, abdominal.values]), np.vstack([chest.usable, abdominal.usable])
-    )
-    recorded, pacemaker = without_pacing(both, progress)
-    survey = survey_without(recorded, len(chest), (), context, progress)
-    return replace(survey, pacemaker=pacemaker)
-
-
-def survey_without(
-    recorded: Leads,
-    chest_count: int,
-    strangers: tuple[Stranger, ...],
-    context: Context,
-    progress: Progress,
-) -> Survey:
-    while True:
-        searching = len(strangers) < _MOST_STRANGERS
-        leads = _without(recorded, strangers)
-        if searching and (machine := _new(find_machine(leads), strangers)):
-            strangers += (machine,)
-            continue
-        earlier = context.earlier.get(Heart.MATERNAL)
-        mother = find_mother(leads, progress, chest_count, context.witness, earlier)
-        impostor = _if_no_heart(leads, mother)
-        if impostor and impostor.owner == Owner.DEVICE and unrest(impostor.centres) < 0.1:
-            strangers += (_marked(impostor, strangers),)
-            if searching:
-                continue
-            mother = Mother(NO_MATERNAL_BEATS)
-        survey = around_mother(recorded, chest_count, mother, strangers)
-        if searching and (machine := _new(find_machine(survey.residual), strangers, mother)):
-            strangers += (machine,)
-            continue
-        first = _first_train(survey, context, progress)
-        if first.source and impostor and not mother.settled:
-            # In doubt the largest train is hers only while it is alone; else she may be the second.
-            strangers += (_marked(impostor, strangers),)
-            if searching:
-                continue
-            return replace(survey, mother=Mother(NO_MATERNAL_BEATS), strangers=strangers)
-        if first.source and (
-            rather := in_her_place(mother, survey.cleaned, survey.residual, first.beats, progress)
-        ):
-            survey = around_mother(recorded, chest_count, rather, strangers)
-            first = _first_train(survey, context, progress)
-        fetuses, found = _fetuses(survey, first, context, progress)
-        strangers += found
-        if not (found and searching):
-            return replace(survey, fetuses=fetuses, strangers=strangers)
-
-
-def around_mother(
-    recorded: Leads, chest_count: int, mother: Mother, strangers: tuple[Stranger, ...]
-) -> Survey:
-    """Each source is fitted better once the others are out of its way."""
-    cleaned = _without(recorded, strangers)
-    for again in (True, False) if strangers else (False,):
-        rest = cleaned
-        for centres in mother.outweighed_by:
-            rest = rest.with_values(rest.values - fetal_model(rest, centres))
-        mecg = estimate_mecg(rest, mother.beats.centres, _MATERNAL_SHAPES)
-        if again:
-            without_her = _without(recorded.with_values(recorded.values - mecg), strangers, False)
-            cleaned = without_her.with_values(without_her.values + mecg)
-    residual = cleaned.with_values(cleaned.values - mecg)
-    return Survey(recorded, chest_count, cleaned, residual, mother, strangers)
-
-
-def as_stranger(centres: Floats, judgement: Judgement) -> Stranger:
-    stranger = Stranger.of_pulses(centres, judgement.evidence)
-    owner = Owner.DEVICE if judgement.is_machine else Owner.UNATTRIBUTED
-    return replace(stranger, owner=owner, machine_odds=judgement.machine_odds)
-
-
-def _without(leads: Leads, strangers: Sequence[Stranger], with_mother: bool = True) -> Leads:
-    for stranger in strangers:
-        leads = without_stranger(leads, stranger, with_mother)
-    return leads
-
-
-def _new(
-    machine: Stranger | None, known: Sequence[Stranger], mother: Mother | None = None
-) -> Stranger | None:
-    """Not what is left of a known one, or of the mother."""
-    if machine is None or any(abs(machine.rate_hz / own.rate_hz - 1) < 0.01 for own in known):
-        return None
-    if mother and machine.could_be_a_heart:
-        hers = mother.beats.centres
-        locked = np.mean(locking(machine.centres, hers)) > 0.4
-        if locked or shared(machine.centres, hers, samples(0.12)) > 0.75:
-            return None
-    return _marked(machine, known)
-
-
-def _marked(new: Stranger, known: Sequence[Stranger]) -> Stranger:
-    def explains(own: Stranger) -> bool:
-        if len(new.centres) and len(own.centres):
-            return own.paces(new.centres)
-        ratio = max(new.rate_hz / own.rate_hz, own.rate_hz / new.rate_hz)
-        return abs(ratio - round(ratio)) < 0.02
-
-    return replace(new, is_leftover=any(map(explains, known)))
-
-
-def _if_no_heart(leads: Leads, mother: Mother) -> Stranger | None:
-    centres = mother.beats.certain
-    if len(centres) < 2 * LEAST_PULSES:
-        return None
-    for above in mother.outweighed_by:
-        leads = without_train(leads, above)
-    judgement = judge(leads, centres)
-    return None if judgement.is_heart else as_stranger(centres, judgement)
-
-
-def _earlier_fetuses(context: Context) -> list[Floats]:
-    return [context.earlier[heart] for heart in FETUSES if heart in context.earlier]
-
-
-def _first_train(survey: Survey, context: Context, progress: Progress) -> Heard:
-    hints = [*survey.mother.outweighed_by, *_earlier_fetuses(context)]
-    return clearest_train(survey.abdominal(survey.residual), survey.mother.beats, hints, progress)
-
-
-def _fetuses(
-    survey: Survey, first: Heard, context: Context, progress: Progress
-) -> tuple[tuple[Fetus, ...], tuple[Stranger, ...]]:
-    residual, mother = survey.abdominal(survey.residual), survey.mother.beats
-    if len(first.centres) == 0:
-        return (), ()
-    clear = first.source or first.score > 2 * len(first.centres)
-    pair = (
-        find_pair(residual, mother, first, _earlier_fetuses(context), progress) if clear else None
-    )
-    if not (pair or first.source):
-        return (Fetus(first.centres),), ()
-    fetuses, strangers = [], []
-    for heard, rival in (pair, pair[::-1]) if pair else ((first, None),):
-        if survey.is_leftover(heard.beats) or (rival and _are_p_waves(residual, heard, rival)):
-            continue
-        judgement = survey.judged(heard.beats, context, rival and rival.centres)
-        if judgement.is_heart:
-            fetuses.append(Fetus(heard.centres, judgement))
-        else:
-            strangers.append(as_stranger(heard.beats, judgement))
-    return tuple(fetuses), tuple(strangers)
-
-
-def _are_p_waves(residual: Leads, heard: Heard, rival: Heard) -> bool:
-    own = measure_traits(without_train(residual, rival.centres), heard.beats)
-    other = measure_traits(without_train(residual, heard.centres), rival.beats)
-    return own.frequency_hz < min(_SLOWEST_QRS_HZ, other.frequency_hz) and (
-        own.height_z < 0.5 * other.height_z
-    )

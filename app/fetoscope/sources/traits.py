@@ -13,6 +13,7 @@ from fetoscope.dsp.resampling import cut_epochs
 _REACH = samples(0.12)
 _CORE = samples(0.04)
 _LOADING = 0.05
+_RESTLESS = 0.02
 _MOST_PULSES = 200
 _LONGEST_BLOCK = 24
 
@@ -73,11 +74,12 @@ def measure_traits(leads: Leads, centres: Floats) -> Traits:
     slow = _slow_waves(leads.values * leads.usable / level[:, None], chosen, centres)
     plain = (axes * np.sqrt(np.maximum(variances, 0) + _LOADING) @ axes.T) @ mean
     height, plain_height = (float(np.abs(own).max()) + 1e-9 for own in (mean, plain))
+    cycles = _whole_cycles(centres)
     return Traits(
-        len(centres),
+        len(cycles),
         int(leads.usable.any(axis=1).sum()),
-        *phase_wander_ms(centres),
-        _persistence(centres),
+        *phase_wander_ms(cycles),
+        _persistence(cycles),
         height,
         *_frequencies_hz(one[:, core], other[:, core]),
         _duration_ms(pulses),
@@ -89,14 +91,38 @@ def measure_traits(leads: Leads, centres: Floats) -> Traits:
     )
 
 
-def phase_wander_ms(centres: Floats) -> list[float]:
+def unrest(centres: Floats) -> float:
+    """The usual change from one interval to the next, as a log ratio."""
+    return float(np.median(np.abs(np.diff(np.log(np.diff(centres))))))
+
+
+def is_restless(centres: Floats) -> bool:
+    """Whether its intervals follow neither the last one nor, as in bigeminy, the one before."""
+    logs = np.log(np.diff(centres))
+    changes = np.minimum(np.abs(logs[2:] - logs[1:-1]), np.abs(logs[2:] - logs[:-2]))
+    return bool(np.median(changes) > _RESTLESS)
+
+
+def _whole_cycles(centres: Floats) -> Floats:
+    """Every second mark where intervals alternate, as in bigeminy or a pump with two strokes."""
+    intervals = np.diff(centres)
+    if len(intervals) < 10:
+        return centres
+    next_one, next_but_one = (np.median(np.abs(intervals[n:] - intervals[:-n])) for n in (1, 2))
+    if next_one < max(3 * next_but_one, 0.1 * np.median(intervals)):
+        return centres
+    longer = (intervals[1:-1] > intervals[:-2]) & (intervals[1:-1] > intervals[2:])
+    return centres[2:-1][longer] if longer.sum() >= 4 else centres
+
+
+def phase_wander_ms(centres: Floats) -> tuple[float, float, float, float, float]:
     """The modified Allan deviation of the times, by medians. Missed pulses do not count."""
     intervals = np.diff(centres)
     period = np.median(intervals)
     numbers = np.r_[0, np.cumsum(np.maximum(np.round(intervals / period), 1))]
     times_ms = np.interp(np.arange(numbers[-1] + 1), numbers, centres) * 1000 / RATE_HZ
     heard = np.isin(np.arange(len(times_ms)), numbers)
-    wander = []
+    wander: list[float] = []
     for wanted, order in ((1, 2), (3, 2), (8, 2), (_LONGEST_BLOCK, 2), (3, 4)):
         block = max(min(wanted, len(heard) // (order + 2)), 1)
         bends = np.where(heard, times_ms, np.nan)
@@ -110,13 +136,16 @@ def phase_wander_ms(centres: Floats) -> list[float]:
         limit = 4 * np.median(np.abs(bends))
         means = np.convolve(np.clip(bends, -limit, limit), np.ones(block) / block, "valid")
         wander.append(float(MAD_TO_SIGMA * np.median(np.abs(means))))
-    return wander
+    jitter, short, middle, long, roughness = wander
+    return jitter, short, middle, long, roughness
 
 
 def _persistence(centres: Floats) -> float:
     """The exponential of the correlation between each interval and the next."""
     departures = np.diff(centres) - np.median(np.diff(centres))
-    departures[np.abs(departures) > 6 * np.median(np.abs(departures)) + 0.5] = 0
+    # An ectopic beat's pause makes up for it too, but that is no jitter.
+    limit = min(6 * np.median(np.abs(departures)) + 0.5, 0.15 * np.median(np.diff(centres)))
+    departures[np.abs(departures) > limit] = 0
     return float(np.exp(departures[1:] @ departures[:-1] / (departures @ departures + 1e-12)))
 
 

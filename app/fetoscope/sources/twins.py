@@ -13,7 +13,7 @@ from fetoscope.beats.maternal import MaternalBeats
 from fetoscope.beats.search import LEAST_BEATS
 from fetoscope.progress import Progress
 from fetoscope.sources.hearing import NOTHING, Heard, followed
-from fetoscope.sources.machines import is_restless, unrest
+from fetoscope.sources.traits import is_restless, unrest
 
 _LEAST_TOGETHER = 12  # beats of the second while the first beats on
 _LEAST_SHARE = 0.25

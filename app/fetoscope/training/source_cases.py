@@ -20,7 +20,9 @@ from fetoscope.evaluation.random_cases import artefacts, log_uniform
 from fetoscope.formats.reading import read_recording
 from fetoscope.recording import Beats, Heart
 from fetoscope.simulation.devices import Machine
+from fetoscope.simulation.dipole import FETAL, individual_waves
 from fetoscope.simulation.pregnancy import Pregnancy
+from fetoscope.simulation.rhythm import Shape
 from fetoscope.simulation.scenario import Device, Rhythm, Scenario
 
 _MACHINES = (*[Device.TICK] * 4, Device.PUMP, Device.TENS, Device.RADIO)
@@ -35,7 +37,7 @@ def source_case(seed: int, data_folder: Path, training: bool) -> tuple[Floats, F
         abdominal_leads=int(rng.choice([1, 1, 2, 3, 4, 4, 4, 4, 6])),
         chest_leads=0,
     )
-    kind = rng.choice(4, p=[0.44, 0.18, 0.3, 0.08])
+    kind = rng.choice(4, p=[0.42, 0.17, 0.35, 0.06])
     if kind == 0:
         source, times_s = _machine(scenario, rng)
     elif kind == 1:
@@ -81,6 +83,9 @@ def _machine(scenario: Scenario, rng: np.random.Generator) -> tuple[Floats, Floa
         row = machine.pulses(0, length, times_s + delay_s, sizes)
         return np.outer(rng.standard_normal(scenario.abdominal_leads), row)
 
+    if period_s > 0.5 and rng.random() < 0.1:  # two strokes alike
+        times_s = np.sort(np.r_[times_s, times_s + rng.uniform(0.35, 0.47) * period_s])
+        sizes = np.repeat(sizes, 2)
     leads = part(0)
     if rng.random() < 0.15:  # a second stroke
         leads += rng.uniform(0.1, 0.6) * part(rng.uniform(0, 0.4) * period_s)
@@ -153,17 +158,30 @@ def _pasted_fetus(
     lags_s = np.abs(np.arange(-reach, reach + 1)) / RATE_HZ
     slow_gain = rng.choice([0, rng.uniform(0.1, 0.6)], p=[0.35, 0.65])
     rows *= np.interp(lags_s, [0.035, 0.055, 0.85 * lags_s[0], lags_s[0]], [1, *[slow_gain] * 2, 0])
+    if rng.random() < 0.3:
+        rows = _bare_qrs(reach, rng)
     template = rng.standard_normal((scenario.abdominal_leads, len(rows))) @ rows
     sizes = 1 + (rng.random() < 0.6) * log_uniform(rng, 0.02, 0.2) * _swaying(times_s, rng)
     length = round(scenario.duration_s * RATE_HZ)
     return paste_epochs(sizes[:, None, None] * template, times_s * RATE_HZ, reach, length), times_s
 
 
+def _bare_qrs(reach: int, rng: np.random.Generator) -> Floats:
+    """A simulated fetus's QRS complex alone. The first row is along its R wave."""
+    waves = individual_waves(FETAL, rng, log_uniform(rng, 0.7, 1.4))[Shape.NORMAL]
+    lags_s = np.arange(-reach, reach + 1) / RATE_HZ - waves.offsets_s[1:4, None]
+    bells = np.exp(-0.5 * (lags_s / waves.widths_s[1:4, None]) ** 2)
+    along = np.array([-rng.uniform(0.1, 0.4), 1, -rng.uniform(0.15, 0.6)]) @ bells
+    return np.vstack([along, waves.vectors[1:4, 1:].T @ bells])[: rng.choice([1, 3])]
+
+
 def _fetal_times_s(rng: np.random.Generator) -> Floats:
     """Intervals that change from beat to beat and, unless the heart is steady, swing slowly."""
-    steps_s = log_uniform(rng, 4e-4, 3e-3) * rng.standard_normal(400)
+    steps_s = log_uniform(rng, 3e-4, 3e-3) * rng.standard_normal(400)
     if rng.random() < 0.3:
         return np.cumsum(60 / rng.uniform(110, 280) + steps_s)
+    if rng.random() < 0.2:  # an escape rhythm
+        return np.cumsum(60 / rng.uniform(42, 90) + 4 * steps_s)
     memory = 1 - 1 / log_uniform(rng, 3, 60)
     swing = scipy.signal.lfilter([1], [1, -memory], rng.standard_normal(400))
     swing = scipy.ndimage.gaussian_filter1d(swing, rng.uniform(0.3, 2.5))

@@ -28,7 +28,8 @@ from fetoscope.files import atomic_write
 from fetoscope.progress import Progress, silent
 from fetoscope.recording import Heart
 from fetoscope.sources.mother import find_mother
-from fetoscope.sources.survey import Fetus, around_mother
+from fetoscope.sources.survey import Fetus
+from fetoscope.sources.surveying import around_mother
 from fetoscope.sources.traits import measure_traits
 from fetoscope.training.source_cases import source_case
 
@@ -113,7 +114,7 @@ VERDICTS = {
     ),
     "source-verdict": Verdict(
         source_example,
-        6000,
+        10_000,
         {"alpha": 0.3, "batch_size": 128, "max_iter": 150, "learning_rate_init": 0.003},
     ),
 }
