@@ -97,6 +97,16 @@ def test_a_device_that_training_lacks_gives_no_fetal_beats(name):
     assert len(analysis.beats[Heart.FETAL]) == 0 and analysis.others
 
 
+@pytest.mark.parametrize(
+    "name", ["Roller pump", "Stepper driver", "Tapping cable", "Blinking lamp"]
+)
+def test_a_machine_that_drifts_or_has_a_hearts_shape_does_not_displace_a_real_fetus(data, name):
+    record = read_recording(data / "cinc2013/a40")
+    added_uv, _ = UNSEEN_DEVICES[name](*abdominal_shape(record), np.random.default_rng(1))
+    analysis = run_method(with_added(record, added_uv))
+    assert matched(record, analysis).f1 >= 98 and Heart.FETAL_B not in analysis.beats
+
+
 def test_her_pacemaker_is_named(data):
     analysis = run_method(ludb_adult(data / "ludb/93.hea"))
     assert len(analysis.beats[Heart.FETAL]) == 0 and len(analysis.beats[Heart.MATERNAL]) == 10

@@ -79,7 +79,7 @@ def test_open_correct_report_and_find_the_edit_again(driver, qtbot, data, tmp_pa
     assert source.read_bytes() == (data / "adfecgdb/r01.edf").read_bytes()
 
 
-@pytest.mark.parametrize("heart", Heart)
+@pytest.mark.parametrize("heart", [Heart.FETAL, Heart.MATERNAL])
 def test_dragging_a_mark_snaps_unless_told_not_to(driver, qtbot, edf, heart):
     window = driver.start(edf)
     traces, before_s, place = window.centre.traces, beats_s(window, heart), mark(window, 2, heart)

@@ -18,6 +18,8 @@ from fetoscope.benchmarks.ward_cases import (
     with_larger_fetus,
     with_twin,
 )
+from fetoscope.evaluation.device_waves import Device as Waves
+from fetoscope.evaluation.held_out_devices import HELD_OUT_DEVICES
 from fetoscope.evaluation.matching import match_beats
 from fetoscope.evaluation.random_cases import random_device
 from fetoscope.evaluation.unseen_devices import UNSEEN_DEVICES
@@ -65,10 +67,10 @@ def _simulated(kind: Device) -> Disturb:
     return disturb
 
 
-def _unseen(name: str) -> Disturb:
+def _untrained(device: Waves) -> Disturb:
     def disturb(recording: Recording, seed: int) -> tuple[Recording, float]:
         rng = np.random.default_rng(seed)
-        added_uv, rate_hz = UNSEEN_DEVICES[name](*abdominal_shape(recording), rng)
+        added_uv, rate_hz = device(*abdominal_shape(recording), rng)
         return with_added(recording, added_uv), rate_hz
 
     return disturb
@@ -80,7 +82,8 @@ def _devices(setting: Setting, records: Sequence[Recording]) -> Table:
          "F1 beside it", "Lowest", "F1 without it"),
     ]  # fmt: skip
     kinds = {f"`{kind}`": _simulated(kind) for kind in Device if kind != Device.NONE}
-    kinds |= {f"Not in training: {name}": _unseen(name) for name in UNSEEN_DEVICES}
+    kinds |= {f"{name}, not in training": _untrained(own) for name, own in UNSEEN_DEVICES.items()}
+    kinds |= {f"{name}, held out": _untrained(own) for name, own in HELD_OUT_DEVICES.items()}
     plain = [matched(own, run_method(own)).f1 for own in records]
     for number, (name, disturb) in enumerate(setting.each(list(kinds.items()))):
         first = _FIRST_SEED + number * _CASES

@@ -48,6 +48,7 @@ class WindowAnalyser:
         )
         survey = survey_window(abdominal, chest, context, lambda fraction: progress(0.0))
         names = self._names(survey, context.earlier)
+        progress(0.3)
         result = self._analysed(survey, names, context, part(progress, 0.3, 1))
         self._remember(survey, result, first)
         return self._as_assigned(result, survey, names, context, first, lambda _: progress(1.0))

@@ -1,6 +1,6 @@
 """Heart or machine: the verdict on one train, with its evidence in words."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,13 +9,16 @@ from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.verdict import log_odds
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.resampling import cut_epochs
-from fetoscope.sources.traits import Traits, measure_traits
+from fetoscope.sources.traits import Traits, has_mirror_image, measure_traits
 
 # Log-odds of a machine. Between these two the evidence does not decide.
 _HEART_BELOW = -0.5
 _MACHINE_ABOVE = 1.5
-CLOCK_WANDER_MS = 1.5  # the most, over 24 pulses
-_WHOLE_QRS_ODDS = -1.5
+_BROAD_HZ = 26.0
+_FASTEST_PACING = samples(0.44)
+_LIVELY = 3.0
+_TWO_SIGNS_ODDS = -1.5
+_SWITCH_ODDS = 3.0
 _CHEST_ODDS = 3.0
 _CHEST_SHARE = 0.3  # of its size in the abdomen; a fetus hardly reaches the chest
 _SEEN_Z = 7.0
@@ -27,6 +30,7 @@ class Judgement:
     machine_odds: float
     of_a_heart: tuple[str, ...]
     of_a_machine: tuple[str, ...]
+    may_be_paced: bool = False  # it has an adult's shape and rate, so a clock's timing may be hers
 
     @property
     def is_heart(self) -> bool:
@@ -59,10 +63,21 @@ class Judgement:
 def judge(leads: Leads, centres: Floats) -> Judgement:
     traits = measure_traits(leads, centres)
     odds = float(log_odds("source_verdict", traits.features()[None])[0])
-    # A slow heart has too few beats in a window for its wandering phase to show against a jitter.
-    if _turns(traits) and _has_q_and_s(traits) and traits.long_wander_ms > CLOCK_WANDER_MS:
-        odds += _WHOLE_QRS_ODDS
-    return Judgement(odds, _heart_signs(traits), _machine_signs(traits))
+    # Timing and shape that each speak for a heart count for more than the verdict gives them: real
+    # fetuses ring more than any that it was trained on, and it is unsure of very steady ones.
+    lively = traits.liveliness > _LIVELY and (_turns(traits) or _has_slow_waves(traits))
+    strays = 1.5 < traits.long_wander_ms / (traits.short_wander_ms + 1e-9) < 8  # as by chance
+    if lively or (strays and traits.lesser_lobe > 0.2 and traits.duration_ms < 45):
+        odds += _TWO_SIGNS_ODDS
+    adult = traits.frequency_hz < _BROAD_HZ and np.median(np.diff(centres)) > _FASTEST_PACING
+    may_be_paced = bool(adult and _has_slow_waves(traits) and traits.slow_waves > 0.06)
+    judgement = Judgement(odds, _heart_signs(traits), _machine_signs(traits), may_be_paced)
+    # The marks may lie on both edges in turn.
+    halved = centres[::2] if len(centres) > 20 else centres
+    if has_mirror_image(leads, centres) or has_mirror_image(leads, halved):
+        certain = replace(judgement, machine_odds=max(odds, 0), may_be_paced=False)
+        return certain.with_sign(_SWITCH_ODDS, "each pulse is undone, as when a switch opens again")
+    return judgement
 
 
 def with_chest(judgement: Judgement, abdominal: Leads, chest: Leads, centres: Floats) -> Judgement:
@@ -90,25 +105,27 @@ def _turns(traits: Traits) -> bool:
     return traits.loop > 0.1 and traits.loop_z > 1.7
 
 
-def _has_q_and_s(traits: Traits) -> bool:
-    return traits.lesser_lobe > 0.1 and traits.duration_ms < 45
+def _has_slow_waves(traits: Traits) -> bool:
+    return traits.slow_waves > 0.02 and traits.slow_waves_z > 1.8
 
 
 def _heart_signs(traits: Traits) -> tuple[str, ...]:
     signs = {
-        "its rate varies as a heart's does": traits.long_wander_ms > max(traits.jitter_ms, 1.0),
+        "its rate varies as a heart's does": traits.liveliness > _LIVELY,
         "its axis turns within a beat": _turns(traits),
-        "it has a P or T wave": traits.slow_waves > 0.02 and traits.slow_waves_z > 1.8,
-        "it has Q and S waves": _has_q_and_s(traits),
+        "it has a P or T wave": _has_slow_waves(traits),
+        "it has Q and S waves": traits.lesser_lobe > 0.1 and traits.duration_ms < 45,
     }
     return tuple(words for words, shown in signs.items() if shown)
 
 
 def _machine_signs(traits: Traits) -> tuple[str, ...]:
     holds = traits.long_wander_ms < max(0.5, 0.7 * traits.jitter_ms) and traits.jitter_ms < 30
+    drifts = traits.liveliness < 1.6 and traits.long_wander_ms > 2 * traits.jitter_ms
     clear = traits.height_z * np.sqrt(traits.count) > 60
     signs = {
         "its phase holds like a clock's": holds and traits.count > 30,
+        "its rate drifts smoothly, as a motor's does": drifts and traits.count > 30,
         "it is too sharp for a heart": traits.frequency_hz > 58,
         "it rings, or comes in bursts": traits.duration_ms > 50 and traits.frequency_hz > 25,
         "it has no P or T wave": clear and (traits.slow_waves_z < 1.4 or traits.slow_waves < 0.015),

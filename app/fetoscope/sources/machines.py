@@ -13,7 +13,7 @@ from fetoscope.beats.search import Search
 from fetoscope.beats.tracker import RhythmModel
 from fetoscope.dsp.filters import band_pass, moving_mean
 from fetoscope.dsp.separation import whitening_matrix
-from fetoscope.sources.judgement import CLOCK_WANDER_MS, judge
+from fetoscope.sources.judgement import judge
 from fetoscope.sources.stranger import Stranger
 from fetoscope.sources.traits import phase_wander_ms, unrest
 
@@ -24,6 +24,7 @@ _LONGEST_PERIOD = samples(3.0)
 _SHARPEST_HEART_HZ = 68.0  # RMS frequency of a QRS complex; real fetuses reach 55
 _LINE_POWER = 14.0  # over the spectrum beside it
 _LEAST_LINES = 6
+_CLOCK_WANDER_MS = 1.5
 _BURST_MODEL = replace(FETAL, rhythm=RhythmModel(0.17, 3.0, 0.02, 0.01), qrs_s=0.12)
 
 
@@ -157,10 +158,12 @@ def _clock(leads: Leads, rows: Floats) -> Stranger | None:
     if np.median(train.prominence()) < 1.2:  # faint steady tones make a comb too
         return None
     wander_ms = phase_wander_ms(train.centres)
-    if wander_ms[3] > max(CLOCK_WANDER_MS, 0.8 * wander_ms[0]):
+    if wander_ms[3] > max(_CLOCK_WANDER_MS, 0.8 * wander_ms[0]):
         return None
     judgement = judge(leads, train.centres)
-    return Stranger.of_pulses(train.centres, judgement.evidence) if judgement.is_machine else None
+    if judgement.may_be_paced or not judgement.is_machine:
+        return None
+    return Stranger.judged(train.centres, judgement)
 
 
 def _comb_period(rows: Floats) -> float | None:

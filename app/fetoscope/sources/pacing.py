@@ -16,6 +16,7 @@ from fetoscope.sources.judgement import judge
 from fetoscope.sources.stranger import Stranger
 
 _LEAST_SPIKES = 4
+_FASTEST_HZ = 2.6
 _LEAST_Z = 8.0
 _SHARPNESS = 0.45  # height above 100 Hz over that from 30 to 70 Hz; a QRS complex has under 0.25
 _LEAST_SHARE = 0.02  # of her QRS
@@ -43,13 +44,13 @@ def without_pacing(leads: Leads, progress: Progress) -> tuple[Leads, Stranger | 
     company = np.sum(np.abs(delays[:, None] - delays) < _SAME_LEAD, axis=1)
     pacing = (company >= max(3, 0.3 * len(spikes))) & (delays > 0) & (delays < _LONGEST_LEAD)
     paced = np.unique(following[pacing])
-    if (
-        pacing.mean() < 0.6
-        or len(paced) < max(4, 0.1 * len(beats))
-        or judge(rest, beats).is_machine
-    ):
+    if pacing.mean() < 0.6 or len(paced) < max(4, 0.1 * len(beats)):
+        return leads, None
+    if not ((judgement := judge(rest, beats)).is_heart or judgement.may_be_paced):
         return leads, None
     rate_hz = RATE_HZ / float(np.median(np.diff(beats)[np.maximum(paced - 1, 0)]))
+    if rate_hz > _FASTEST_HZ:
+        return leads, None
     evidence = "it is too sharp for a heart", "each spike comes just before a beat of the mother's"
     return rest, Stranger(Owner.DEVICE, "a pacemaker", rate_hz, spikes[pacing], evidence)
 

@@ -139,7 +139,11 @@ def _if_no_heart(leads: Leads, mother: Mother) -> Stranger | None:
     for above in mother.outweighed_by:
         leads = without_train(leads, above)
     judgement = judge(leads, centres)
-    return None if judgement.is_heart else Stranger.judged(centres, judgement)
+    return (
+        None
+        if judgement.is_heart or judgement.may_be_paced
+        else Stranger.judged(centres, judgement)
+    )
 
 
 def _earlier_fetuses(context: Context) -> list[Floats]:

@@ -5,7 +5,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.arrays import Floats, Mask
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.dsp.filters import MAD_TO_SIGMA, band_pass, moving_mean
 from fetoscope.dsp.resampling import cut_epochs
@@ -29,6 +29,9 @@ class Traits:
     long_wander_ms: float
     roughness_ms: float  # the same over 3 beats, less any smooth drift such as a motor's
     persistence: float  # under 1 where a long interval is made up for by the next, as a clock's is
+    # The phase's power over 5 to 14 beats, where a heart varies, and neither drift nor jitter does.
+    sway_ms: float
+    liveliness: float  # that power against the one from beat to beat; 1 for jitter alone
     height_z: float
     frequency_hz: float
     slope_frequency_hz: float
@@ -49,9 +52,9 @@ class Traits:
 
 # Beyond these a trait says no more. They keep the verdict within what it has learnt.
 _RANGES = (
-    (8, 150), (1, 3), (0.1, 30), (0.1, 60), (0.1, 120), (0.1, 300), (0.2, 100), (0.3, 3), (1.5, 30),
-    (10, 90), (15, 120), (6, 120), (0.05, 1), (0.02, 0.3), (0.03, 0.5), (1, 8), (0.01, 0.2), (1, 6),
-    (0.03, 0.5), (0.03, 1), (0.03, 0.6),
+    (8, 150), (1, 3), (0.1, 30), (0.1, 60), (0.1, 120), (0.1, 300), (0.2, 100), (0.3, 3), (0.1, 30),
+    (0.15, 20), (1.5, 30), (10, 90), (15, 120), (6, 120), (0.05, 1), (0.02, 0.3), (0.02, 1), (1, 8),
+    (0.01, 0.8), (1, 6), (0.03, 0.7), (0.03, 1), (0.03, 0.6),
 )  # fmt: skip
 
 
@@ -80,6 +83,7 @@ def measure_traits(leads: Leads, centres: Floats) -> Traits:
         int(leads.usable.any(axis=1).sum()),
         *phase_wander_ms(cycles),
         _persistence(cycles),
+        *_sway(cycles),
         height,
         *_frequencies_hz(one[:, core], other[:, core]),
         _duration_ms(pulses),
@@ -89,6 +93,17 @@ def measure_traits(leads: Leads, centres: Floats) -> Traits:
         slow[1],
         *_lobes(waves[0]),
     )
+
+
+def has_mirror_image(leads: Leads, centres: Floats) -> bool:
+    """Whether the same pulse, upside down, comes at a fixed time after each."""
+    sharp = band_pass(leads.values, RATE_HZ, 18.0, 90.0) * leads.usable
+    span = min(int(2 * np.median(np.diff(centres))), samples(1.2))
+    mean = np.mean(_halves(cut_epochs(sharp, centres[:_MOST_PULSES], _CORE, span + _CORE)), axis=0)
+    pieces = np.lib.stride_tricks.sliding_window_view(mean, 2 * _CORE + 1, axis=1)
+    own, later = pieces[:, 0], pieces[:, samples(0.07) :]
+    misfits = np.sum((later + own[:, None]) ** 2, axis=(0, 2))
+    return bool(np.min(misfits, initial=np.inf) < 0.2 * np.sum(own**2))
 
 
 def unrest(centres: Floats) -> float:
@@ -117,11 +132,7 @@ def _whole_cycles(centres: Floats) -> Floats:
 
 def phase_wander_ms(centres: Floats) -> tuple[float, float, float, float, float]:
     """The modified Allan deviation of the times, by medians. Missed pulses do not count."""
-    intervals = np.diff(centres)
-    period = np.median(intervals)
-    numbers = np.r_[0, np.cumsum(np.maximum(np.round(intervals / period), 1))]
-    times_ms = np.interp(np.arange(numbers[-1] + 1), numbers, centres) * 1000 / RATE_HZ
-    heard = np.isin(np.arange(len(times_ms)), numbers)
+    times_ms, heard = _every_cycle_ms(centres)
     wander: list[float] = []
     for wanted, order in ((1, 2), (3, 2), (8, 2), (_LONGEST_BLOCK, 2), (3, 4)):
         block = max(min(wanted, len(heard) // (order + 2)), 1)
@@ -138,6 +149,33 @@ def phase_wander_ms(centres: Floats) -> tuple[float, float, float, float, float]
         wander.append(float(MAD_TO_SIGMA * np.median(np.abs(means))))
     jitter, short, middle, long, roughness = wander
     return jitter, short, middle, long, roughness
+
+
+def _every_cycle_ms(centres: Floats) -> tuple[Floats, Mask]:
+    """The time of each cycle, missed ones too, and which were heard."""
+    intervals = np.diff(centres)
+    numbers = np.r_[0, np.cumsum(np.maximum(np.round(intervals / np.median(intervals)), 1))]
+    every = np.arange(numbers[-1] + 1)
+    return np.interp(every, numbers, centres) * 1000 / RATE_HZ, np.isin(every, numbers)
+
+
+def _sway(centres: Floats) -> tuple[float, float]:
+    times_ms, heard = _every_cycle_ms(centres)
+    # Twice differenced, so that a large slow drift does not leak into the band.
+    bends = np.diff(times_ms, 2)
+    whole = heard[2:] & heard[1:-1] & heard[:-2]
+    if whole.sum() < 6:
+        return np.inf, 1.0
+    limit = 8 * np.median(np.abs(bends[whole])) + 1
+    bends[np.abs(bends) > limit] = 0
+    bends[~scipy.ndimage.binary_closing(heard, np.ones(4))[1:-1]] = 0
+    cycles, power = scipy.signal.periodogram(bends, window=("tukey", 0.5), nfft=max(len(bends), 64))
+    power = power[1:] / (2 * np.sin(np.pi * cycles[1:])) ** 4 / 2
+    slow, fast = (
+        np.exp(np.mean(np.log(power[(cycles[1:] > low) & (cycles[1:] < high)] + 1e-9)))
+        for low, high in ((0.07, 0.2), (0.25, 0.5))
+    )
+    return float(np.sqrt(slow)), float(slow / fast)
 
 
 def _persistence(centres: Floats) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 from fetoscope.arrays import Floats
-from fetoscope.beats.leads import RATE_HZ
+from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.resampling import cut_epochs, paste_epochs, resample
 from fetoscope.evaluation.hybrid import Hybrid, adult_training_records, hybrid_parts, ludb_records
@@ -37,7 +37,7 @@ def source_case(seed: int, data_folder: Path, training: bool) -> tuple[Floats, F
         abdominal_leads=int(rng.choice([1, 1, 2, 3, 4, 4, 4, 4, 6])),
         chest_leads=0,
     )
-    kind = rng.choice(4, p=[0.42, 0.17, 0.35, 0.06])
+    kind = rng.choice(4, p=[0.45, 0.17, 0.34, 0.04])
     if kind == 0:
         source, times_s = _machine(scenario, rng)
     elif kind == 1:
@@ -45,7 +45,7 @@ def source_case(seed: int, data_folder: Path, training: bool) -> tuple[Floats, F
     elif kind == 2:
         source, times_s = _pasted_fetus(scenario, data_folder, training, rng)
     else:
-        source, times_s = _adult(scenario, data_folder, training, rng)
+        source, times_s = _adult(scenario, data_folder, rng)
     muscle, electrode, white = np.sqrt(rng.dirichlet([0.8, 0.4, 0.8]))
     quiet = Hybrid(replace(scenario, fetus=False), None, muscle, electrode, white, training)
     noise = hybrid_parts(quiet, data_folder).noise + artefacts(source.shape, rng)
@@ -75,7 +75,7 @@ def _amplified(leads: Floats, rng: np.random.Generator) -> Floats:
 def _machine(scenario: Scenario, rng: np.random.Generator) -> tuple[Floats, Floats]:
     period_s, length = 1 / log_uniform(rng, 0.7, 5), round(scenario.duration_s * RATE_HZ)
     times_s = _machine_times_s(period_s, scenario.duration_s, rng)
-    sizes = 1 + (rng.random() < 0.3) * log_uniform(rng, 0.02, 0.3) * _swaying(times_s, rng)
+    sizes = 1 + (rng.random() < 0.4) * log_uniform(rng, 0.02, 0.3) * _swaying(times_s, rng)
 
     def part(delay_s: float) -> Floats:
         kind = _MACHINES[rng.integers(len(_MACHINES))]
@@ -86,7 +86,7 @@ def _machine(scenario: Scenario, rng: np.random.Generator) -> tuple[Floats, Floa
     if period_s > 0.5 and rng.random() < 0.1:  # two strokes alike
         times_s = np.sort(np.r_[times_s, times_s + rng.uniform(0.35, 0.47) * period_s])
         sizes = np.repeat(sizes, 2)
-    leads = part(0)
+    leads = _of_any_shape(scenario, times_s, sizes, rng) if rng.random() < 0.4 else part(0)
     if rng.random() < 0.15:  # a second stroke
         leads += rng.uniform(0.1, 0.6) * part(rng.uniform(0, 0.4) * period_s)
     if rng.random() < 0.12:  # each lead couples in its own way
@@ -98,18 +98,37 @@ def _machine(scenario: Scenario, rng: np.random.Generator) -> tuple[Floats, Floa
     return leads, times_s
 
 
+def _of_any_shape(
+    scenario: Scenario, times_s: Floats, sizes: Floats, rng: np.random.Generator
+) -> Floats:
+    """Up to three random waves, smooth or with edges, as machines that nobody foresaw have."""
+    reach, span = samples(0.3), round(log_uniform(rng, 12, 70))
+    lags = np.arange(-reach, reach + 1)
+    rows: list[Floats] = []
+    for _ in range(rng.choice([1, 1, 2, 3])):
+        knots = np.sort(rng.uniform(-span, span, rng.integers(3, 9))) / 2
+        levels = np.r_[0, rng.standard_normal(len(knots) - 2), 0]
+        row = scipy.ndimage.gaussian_filter1d(np.interp(lags, knots, levels), rng.uniform(0.5, 3))
+        if rng.random() < 0.3:  # something later, of its own breadth
+            late = np.exp(-0.5 * ((lags - rng.uniform(30, 110)) / log_uniform(rng, 3, 20)) ** 2)
+            row += rng.uniform(-0.7, 0.7) * np.abs(row).max() * late
+        rows.append(row * (rng.uniform(0.2, 1) if rows else 1) / (np.abs(row).max() + 1e-9))
+    template = rng.standard_normal((scenario.abdominal_leads, len(rows))) @ np.array(rows)
+    length = round(scenario.duration_s * RATE_HZ)
+    return paste_epochs(sizes[:, None, None] * template, times_s * RATE_HZ, reach, length)
+
+
 def _machine_times_s(period_s: float, duration_s: float, rng: np.random.Generator) -> Floats:
     count = int(1.3 * duration_s / period_s) + 3
     times_s = (np.arange(count) - rng.random()) * period_s
-    jitter_s = log_uniform(rng, 0.0003, 0.012) * rng.standard_normal(count)
-    timing = rng.choice(["clock", "jitter", "free", "motor"], p=[0.58, 0.2, 0.13, 0.09])
-    if timing == "jitter":
-        times_s += jitter_s
-    elif timing == "free":
-        times_s += np.cumsum(jitter_s)
-    elif timing == "motor":
-        drift = np.sin(2 * np.pi * (times_s / log_uniform(rng, 20, 300) + rng.random()))
-        times_s += np.cumsum(drift) * period_s * log_uniform(rng, 0.002, 0.02)
+    jitter_s = log_uniform(rng, 0.0003, 0.006) * rng.standard_normal(count)
+    timing = rng.choice(["clock", "jitter", "free"], p=[0.52, 0.4, 0.08])
+    if timing != "clock":
+        times_s += np.cumsum(jitter_s) if timing == "free" else jitter_s
+    if rng.random() < 0.35:  # a motor, or an oscillator that warms up
+        cycles = times_s[:, None] / [log_uniform(rng, 14, 200) for _ in range(rng.integers(1, 3))]
+        drift = np.sin(2 * np.pi * (cycles + rng.random(cycles.shape[1]))).mean(axis=1)
+        times_s += np.cumsum(drift) * period_s * log_uniform(rng, 0.001, 0.05)
     if rng.random() < 0.15:  # timed by the recorder's own clock
         tick_s = rng.choice([0.001, 0.002, 0.004])
         times_s = np.round(times_s / tick_s) * tick_s
@@ -149,11 +168,14 @@ def _pasted_fetus(
     times_s = Pregnancy(_fetal_scenario(scenario, rng)).beats(Heart.FETAL).times_s
     if rng.random() < 0.6:
         times_s = _fetal_times_s(rng)
+    if rng.random() < 0.3:  # breathing sways the rate within a few beats, much as a jitter does
+        breaths = np.cumsum(rng.normal(1, 0.15, len(times_s))) / rng.uniform(2.2, 6)
+        times_s = np.sort(times_s + log_uniform(rng, 0.002, 0.04) * np.sin(2 * np.pi * breaths))
     paths = [p for p in ludb_records(data_folder, training) if b"pacing" not in p.read_bytes()]
     beat = _adult_beat(paths[rng.integers(len(paths))])
     speed = rng.uniform(1.5, 4)
     reach = int(beat.shape[1] // 2 / speed)
-    rows = beat[rng.choice(len(beat), rng.choice([1, 2, 3, 3]), replace=False)]
+    rows = beat[rng.choice(len(beat), rng.choice([1, 2, 2, 3, 3, 3, 3]), replace=False)]
     rows = np.array([resample(row, RATE_HZ * speed, RATE_HZ, 2 * reach + 1) for row in rows])
     lags_s = np.abs(np.arange(-reach, reach + 1)) / RATE_HZ
     slow_gain = rng.choice([0, rng.uniform(0.1, 0.6)], p=[0.35, 0.65])
@@ -182,6 +204,9 @@ def _fetal_times_s(rng: np.random.Generator) -> Floats:
         return np.cumsum(60 / rng.uniform(110, 280) + steps_s)
     if rng.random() < 0.2:  # an escape rhythm
         return np.cumsum(60 / rng.uniform(42, 90) + 4 * steps_s)
+    if rng.random() < 0.12:  # a sinusoidal pattern, or the smooth swing of a sick fetus
+        swing = np.sin(2 * np.pi * (np.arange(400) / log_uniform(rng, 24, 150) + rng.random()))
+        return np.cumsum(60 / rng.uniform(110, 175) * (1 + rng.uniform(0, 0.08) * swing) + steps_s)
     memory = 1 - 1 / log_uniform(rng, 3, 60)
     swing = scipy.signal.lfilter([1], [1, -memory], rng.standard_normal(400))
     swing = scipy.ndimage.gaussian_filter1d(swing, rng.uniform(0.3, 2.5))
@@ -202,16 +227,8 @@ def _adult_beat(path: Path) -> Floats:
 
 
 def _adult(
-    scenario: Scenario, data_folder: Path, training: bool, rng: np.random.Generator
+    scenario: Scenario, data_folder: Path, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    if rng.random() < 0.4:  # paced, so that only its shape shows it to be a heart
-        paths = ludb_records(data_folder, training)
-        beat = _adult_beat(paths[rng.integers(len(paths))]) * scipy.signal.windows.tukey(501, 0.3)
-        times_s = np.arange(0.3, scenario.duration_s, 60 / rng.uniform(55, 110))
-        template = beat[rng.choice(len(beat), scenario.abdominal_leads)]
-        beats = np.tile(template, (len(times_s), 1, 1))
-        length = round(scenario.duration_s * RATE_HZ)
-        return paste_epochs(beats, times_s * RATE_HZ, 250, length), times_s
     adult = str(rng.choice(adult_training_records(data_folder)))
     parts = hybrid_parts(Hybrid(replace(scenario, fetus=False), adult, 0, 0, 0), data_folder)
     times_s = parts.reference.get(Heart.MATERNAL, Beats.certain()).times_s
