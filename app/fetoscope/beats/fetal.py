@@ -131,7 +131,9 @@ def accepted_source(train: Train, search: Search, mother: MaternalBeats) -> Sour
         return None
     confidence = beat_confidence(beat_features(train, search, mother))
     absence = Absence(train, search)
-    confidence[drowned(train)] = 0
+    unseen, lost = drowned(train)
+    confidence[unseen] = np.minimum(confidence[unseen], _DOUBTED)
+    confidence[lost] = 0
     kept = _accepted(train.centres, confidence)
     if not kept.any():
         return None

@@ -19,6 +19,7 @@ _UNDER_HER_QRS = samples(0.04)
 _CANCELLED_SHARE = 0.2  # of a beat there, which may go with her QRS
 _FAINT_SHARE, _FAINT_Z = 0.7, 2.0
 _DROWNED_Z = 3.0
+_LEAST_DROWNED = 7
 _JOLT_POWER = 10.0
 _STRAY_Z = 5.0
 _BURST_POWER = 5.0  # between the beats, against the usual
@@ -119,11 +120,14 @@ def jolts(search: Search, centres: Floats) -> Floats:
     return np.asarray((centres[:-1] + np.diff(centres) / 2)[odd & (tallest > least)])
 
 
-def drowned(train: Train) -> Mask:
-    """Runs of marks in noise so loud that no beat could show. Only the rhythm put them there."""
+def drowned(train: Train) -> tuple[Mask, Mask]:
+    """Marks in noise so loud that only the rhythm put them there; and the long runs of those.
+
+    The rhythm can carry a heart through a few beats, but no further.
+    """
     loud = train.noise > max(np.median(train.heights) / _DROWNED_Z, 3 * np.median(train.noise))
-    hidden = scipy.ndimage.median_filter(loud, 3)
-    return np.asarray(scipy.ndimage.binary_opening(hidden, np.ones(4)))
+    runs = scipy.ndimage.median_filter(loud, 3)
+    return np.asarray(loud), scipy.ndimage.binary_opening(runs, np.ones(_LEAST_DROWNED))
 
 
 def in_noise_bursts(search: Search, centres: Floats) -> Mask:

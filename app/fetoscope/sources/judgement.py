@@ -66,8 +66,10 @@ def judge(leads: Leads, centres: Floats) -> Judgement:
     # Timing and shape that each speak for a heart count for more than the verdict gives them: real
     # fetuses ring more than any that it was trained on, and it is unsure of very steady ones.
     lively = traits.liveliness > _LIVELY and (_turns(traits) or _has_slow_waves(traits))
-    strays = 1.5 < traits.long_wander_ms / (traits.short_wander_ms + 1e-9) < 8  # as by chance
-    if lively or (strays and traits.lesser_lobe > 0.2 and traits.duration_ms < 45):
+    strays = 1.2 < traits.long_wander_ms / (traits.short_wander_ms + 1e-9) < 8  # as by chance
+    plain_q_and_s = traits.lesser_lobe > 0.2 and traits.duration_ms < 45
+    plain_t_wave = traits.slow_waves_z > 4 and 0.03 < traits.slow_waves < 0.25
+    if lively or (strays and (plain_q_and_s or plain_t_wave)):
         odds += _TWO_SIGNS_ODDS
     adult = traits.frequency_hz < _BROAD_HZ and np.median(np.diff(centres)) > _FASTEST_PACING
     may_be_paced = bool(adult and _has_slow_waves(traits) and traits.slow_waves > 0.06)
