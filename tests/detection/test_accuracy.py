@@ -23,13 +23,15 @@ def state_of(path):
 
 
 def test_the_challenge_records(data):
-    scores = [f1(record) for record in Setting(data).records("cinc2013")]
-    assert len(scores) == 48 and np.mean(scores) >= 99.4 and min(scores) >= 90
+    results = [(record, run_method(record)) for record in Setting(data).records("cinc2013")]
+    assert not any(Heart.FETAL_B in result.beats or result.others for _, result in results)
+    scores = [matched(*result).f1 for result in results]
+    assert len(scores) == 48 and np.mean(scores) >= 99.7 and min(scores) >= 90
 
 
 def test_the_labours(data):
     matches = [matched(record, run_method(record)) for record in Setting(data).records("adfecgdb")]
-    assert len(matches) == 5 and np.mean([m.f1 for m in matches]) >= 99.7
+    assert len(matches) == 5 and np.mean([m.f1 for m in matches]) >= 99.8
     for match in matches:
         limits = interval_scores(*match.paired_intervals_s())
         assert match.f1 >= 99 and limits["rr_low_ms"] >= -5 and limits["rr_high_ms"] <= 5

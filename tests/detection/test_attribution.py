@@ -18,6 +18,7 @@ from fetoscope.benchmarks.ward_cases import (
     with_larger_fetus,
 )
 from fetoscope.evaluation.matching import match_beats
+from fetoscope.evaluation.random_cases import random_device
 from fetoscope.evaluation.unseen_devices import UNSEEN_DEVICES
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
@@ -105,6 +106,13 @@ def test_a_machine_that_drifts_or_has_a_hearts_shape_does_not_displace_a_real_fe
     added_uv, _ = UNSEEN_DEVICES[name](*abdominal_shape(record), np.random.default_rng(1))
     analysis = run_method(with_added(record, added_uv))
     assert matched(record, analysis).f1 >= 98 and Heart.FETAL_B not in analysis.beats
+
+
+def test_what_is_left_of_a_large_device_is_no_twin(data):
+    device = random_device(np.random.default_rng(1_005_006)) | {"device": Device.TICK}
+    record = read_recording(data / "cinc2013/a17")
+    analysis = run_method(with_device(record, Scenario(seed=1_005_006, **device)))
+    assert matched(record, analysis).f1 >= 99 and Heart.FETAL_B not in analysis.beats
 
 
 def test_her_pacemaker_is_named(data):

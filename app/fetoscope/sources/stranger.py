@@ -11,6 +11,8 @@ from fetoscope.beats.locking import locking
 from fetoscope.beats.picking import FETAL
 from fetoscope.sources.judgement import Judgement
 
+_RACING_HZ = 3.3
+
 
 @dataclass(frozen=True, eq=False)
 class Stranger:
@@ -34,7 +36,13 @@ class Stranger:
         if len(self.centres) < 3 or len(centres) < 3:
             return False
         if self.could_be_a_heart and len(centres) < 1000:
-            return bool(np.mean(locking(centres, self.centres)) > 0.5)
+            if np.mean(locking(centres, self.centres)) > 0.5:
+                return True
+            # At the same rate, a heart too stays in one broad part of the cycle. But few hearts
+            # race, and hardly any at just a machine's rate.
+            difference = abs(RATE_HZ / np.median(np.diff(centres)) / self.rate_hz - 1)
+            if difference < 0.1:
+                return bool(self.rate_hz > _RACING_HZ and difference < 0.015)
         cycles = np.interp(centres, self.centres, np.arange(len(self.centres)), np.nan, np.nan)
         turns = np.nan_to_num(np.exp(2j * np.pi * cycles))
         return bool(np.abs(turns.mean()) > 0.6)
