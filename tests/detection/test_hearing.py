@@ -5,10 +5,12 @@ import pytest
 import scipy
 
 from builders import simulated, with_leads_changed
+from fetoscope.beats.leads import Leads
 from fetoscope.benchmarks.cases import ARRHYTHMIAS, over_real_adults
 from fetoscope.benchmarks.setting import Setting, matched
 from fetoscope.clinical.events import Kind
 from fetoscope.evaluation.hybrid import abdominal_recording
+from fetoscope.extraction.loss_causes import NoiseLog
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
 from fetoscope.recording import Heart, Role
@@ -41,6 +43,15 @@ def test_a_loss_has_its_cause(cause):
     causes = run_method(with_leads_changed(recording, spoil)).loss_causes
     assert {own.cause for own in causes} == {cause}
     assert causes[0].start_s < 16 and 22 < causes[-1].end_s < 27  # and none for the silence
+
+
+def test_a_loss_under_what_is_left_of_the_mains_says_so():
+    values = np.random.default_rng(0).standard_normal((2, 10_000))
+    values[:, 4000:7000] += 30 * np.sin(2 * np.pi * 50.3 * np.arange(3000) / 500)
+    log = NoiseLog(2)
+    log.add(Leads(values, np.ones(values.shape, bool)))
+    (cause,) = log.causes(np.array([[8.1, 13.9]]), np.ones((2, 10)), np.ones((2, 10)))
+    assert (cause.cause, cause.start_s, cause.end_s) == ("mains", 8.1, 13.9)
 
 
 def test_only_the_true_pauses_of_three_more_labours(data):

@@ -16,6 +16,7 @@ from fetoscope.extraction.pipeline import run_method
 from fetoscope.recording import Heart, Recording
 
 MINUTES = 1000
+_FIRST_SEED = 1000  # the design was settled on other seeds
 
 
 def _outcome(kind: str, recording: Recording) -> tuple[str, bool, bool]:
@@ -36,7 +37,9 @@ def run(setting: Setting) -> Iterator[Table]:
     adults = [path for training in (True, False) for path in ludb_records(setting.data, training)]
     cases, fooled, undecided = Counter[str](), Counter[str](), Counter[str]()
     with ProcessPoolExecutor(usable_cores(), get_context("spawn")) as pool:
-        minutes = pool.map(_minute, range(MINUTES), repeat(setting.data), chunksize=8)
+        minutes = pool.map(
+            _minute, range(_FIRST_SEED, _FIRST_SEED + MINUTES), repeat(setting.data), chunksize=8
+        )
         for outcomes in (minutes, pool.map(_adult, adults, chunksize=8)):
             for kind, has_beats, has_undecided in outcomes:
                 setting.progress(cases.total() / (MINUTES + len(adults)))

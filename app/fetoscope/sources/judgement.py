@@ -63,13 +63,7 @@ class Judgement:
 def judge(leads: Leads, centres: Floats) -> Judgement:
     traits = measure_traits(leads, centres)
     odds = float(log_odds("source_verdict", traits.features()[None])[0])
-    # Timing and shape that each speak for a heart count for more than the verdict gives them: real
-    # fetuses ring more than any that it was trained on, and it is unsure of very steady ones.
-    lively = traits.liveliness > _LIVELY and (_turns(traits) or _has_slow_waves(traits))
-    strays = 1.2 < traits.long_wander_ms / (traits.short_wander_ms + 1e-9) < 8  # as by chance
-    plain_q_and_s = traits.lesser_lobe > 0.2 and traits.duration_ms < 45
-    plain_t_wave = traits.slow_waves_z > 4 and 0.03 < traits.slow_waves < 0.25
-    if lively or (strays and (plain_q_and_s or plain_t_wave)):
+    if _timing_and_shape_agree(traits):
         odds += _TWO_SIGNS_ODDS
     adult = traits.frequency_hz < _BROAD_HZ and np.median(np.diff(centres)) > _FASTEST_PACING
     may_be_paced = bool(adult and _has_slow_waves(traits) and traits.slow_waves > 0.06)
@@ -101,6 +95,21 @@ def mean_pulse(leads: Leads, centres: Floats) -> tuple[Floats, Floats]:
     heights = np.abs(mean).max(axis=1)
     noise = 1.85 * np.median(np.abs(pulses - mean), axis=(0, 2)) / np.sqrt(len(centres))
     return heights, heights / (noise + 1e-12)
+
+
+def _timing_and_shape_agree(traits: Traits) -> bool:
+    """Whether each speaks for a heart.
+
+    That counts for more than the verdict gives it: real fetuses ring more than any that it was
+    trained on, and it is unsure of very steady ones.
+    """
+    if traits.liveliness > _LIVELY and (_turns(traits) or _has_slow_waves(traits)):
+        return True
+    growth = traits.long_wander_ms / (traits.short_wander_ms + 1e-9)  # 0.35 for a clock
+    q_and_s = traits.lesser_lobe > 0.2 and traits.duration_ms < 45
+    t_wave = traits.slow_waves_z > 4 and 0.03 < traits.slow_waves < 0.25
+    # Above 8, the growth may be a motor's drift, and it takes more of a heart's shape.
+    return growth > 1.2 and ((q_and_s or t_wave) if growth < 8 else (t_wave and _turns(traits)))
 
 
 def _turns(traits: Traits) -> bool:

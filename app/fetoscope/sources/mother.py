@@ -31,6 +31,8 @@ _LONGEST_INTERVAL = samples(MATERNAL.rhythm.longest_s)
 _SAME_BEAT, _REFRACTORY = samples(0.06), samples(0.24)
 _LARGEST_FETUS = 7.0  # times her size
 _AGREES, _DISAGREES = 0.6, 0.2
+_WILD = 0.3
+_SURE = 0.85
 _CLOSE_CALL = 0.5
 _MEMORY_ODDS = 0.7
 
@@ -109,6 +111,10 @@ def beats_beside(mother: Mother, centres: Floats) -> bool:
     hers = mother.beats.certain
     if mother.settled:
         return True
+    # Electrodes that move give faint trains near 1 Hz, and two of those prove nothing together.
+    faint = len(hers) == 0 or mother.beats.confidence[mother.beats.is_certain].mean() < _SURE
+    if faint and (np.median(np.diff(centres)) > _FETAL_INTERVAL or unrest(centres) > 0.03):
+        return False
     hers = hers[(hers > centres[0] - samples(1)) & (hers < centres[-1] + samples(1))]
     steps = np.diff(hers)
     heard = np.minimum(np.diff(centres), _LONGEST_INTERVAL).sum()
@@ -138,7 +144,10 @@ def in_her_place(
     else:
         first = _Candidate.measured(leads, mother.beats.certain)
         odds, evidence = _odds_of_being_hers(second, first, None)
-        if odds < 1 or not second.is_surely_adult or not first.may_be_fetal:
+        broad = second.frequency_hz < _SURELY_FETAL_HZ - 3 and second.size_uv > 0.5 * first.size_uv
+        if broad and unrest(first.centres) > _WILD:  # pops of an electrode, say
+            evidence = ("it is the only steady heartbeat",)
+        elif odds < 1 or not second.is_surely_adult or not first.may_be_fetal:
             return None
     return Mother(strongest_source(leads, progress, hint=centres), evidence)
 
