@@ -16,7 +16,7 @@ from fetoscope.extraction.pipeline import run_method
 from fetoscope.recording import Heart, Recording
 
 MINUTES = 1000
-_FIRST_SEED = 1000  # the design was settled on other seeds
+_FIRST_SEED = 2000  # the design was settled on other seeds
 
 
 def _outcome(kind: str, recording: Recording) -> tuple[str, bool, bool]:

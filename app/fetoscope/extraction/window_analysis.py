@@ -141,7 +141,7 @@ def _hearts_among(
                 np.mean(locking(centres, rival)) > 0.5 for rival in rivals
             ):
                 continue
-            judgement = survey.judged(centres, context)
+            judgement = survey.judged(source, context)
         if judgement.is_heart:
             hearts.append(source)
             verdict = verdict or judgement

@@ -6,17 +6,21 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fetoscope.arrays import Floats
+from fetoscope.beats.fetal import Source
 from fetoscope.beats.leads import Leads, samples
 from fetoscope.beats.locking import shared
 from fetoscope.recording import Heart
 from fetoscope.sources.judgement import Judgement, judge, mean_pulse, with_chest
 from fetoscope.sources.mother import Mother, beats_beside
 from fetoscope.sources.stranger import Stranger
-from fetoscope.sources.traits import is_restless
+from fetoscope.sources.traits import is_restless, unrest
 from fetoscope.sources.twins import without_train
 from fetoscope.sources.witness import Witness
 
 _TWITCH_INTERVAL = samples(0.3)
+_RACING_INTERVAL, _RACING_UNREST = samples(0.25), 0.02
+_MOVEMENT_INTERVAL = samples(0.7)
+_SURE = 0.9
 _MOST_MEMORY_ODDS = 3.0
 
 
@@ -55,9 +59,9 @@ class Survey:
     def chest(self, leads: Leads) -> Leads:
         return leads.rows(slice(self.chest_count))
 
-    def judged(self, centres: Floats, context: Context, rival: Floats | None = None) -> Judgement:
+    def judged(self, source: Source, context: Context, rival: Floats | None = None) -> Judgement:
         """Of a train that is not the mother's."""
-        leads = self.abdominal(self.residual)
+        centres, leads = source.centres[~source.odd], self.abdominal(self.residual)
         leads = leads if rival is None else without_train(leads, rival)
         judgement = with_chest(judge(leads, centres), leads, self.chest(self.residual), centres)
         for earlier, odds in context.verdicts:
@@ -67,8 +71,13 @@ class Survey:
                 break
         if self._is_where_she_is_not(leads, centres):
             judgement = judgement.in_doubt("it is only in a lead that has no maternal ECG")
-        if np.median(np.diff(centres)) < _TWITCH_INTERVAL and is_restless(centres):
-            judgement = judgement.in_doubt("it is as fast and uneven as a twitching muscle")
+        interval = np.median(np.diff(centres))
+        twitching = interval < _TWITCH_INTERVAL and is_restless(centres)
+        # A heart that races is very even; every fifth pulse of something faster is not.
+        if twitching or (interval < _RACING_INTERVAL and unrest(centres) > _RACING_UNREST):
+            judgement = judgement.in_doubt("it is too uneven for a heart that fast")
+        if interval > _MOVEMENT_INTERVAL and source.confidence.mean() < _SURE:
+            judgement = judgement.in_doubt("it is as slow and faint as a moving electrode")
         if not beats_beside(self.mother, centres):
             judgement = judgement.in_doubt("the mother's own rhythm is not seen beside it")
         return judgement

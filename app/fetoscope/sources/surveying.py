@@ -169,9 +169,11 @@ def _fetuses(
         return (Fetus(first.centres),), ()
     fetuses, strangers = [], []
     for heard, rival in (pair, pair[::-1]) if pair else ((first, None),):
+        if not heard.source:
+            continue
         if survey.is_leftover(heard.beats) or (rival and _are_p_waves(residual, heard, rival)):
             continue
-        judgement = survey.judged(heard.beats, context, rival.centres if rival else None)
+        judgement = survey.judged(heard.source, context, rival.centres if rival else None)
         if judgement.is_heart:
             fetuses.append(Fetus(heard.centres, judgement))
         else:
