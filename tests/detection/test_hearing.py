@@ -80,7 +80,8 @@ def test_dropped_beats_are_pauses_and_none_is_filled(data):
 
 def test_a_splice_is_a_gap_and_no_early_beat_or_pause():
     leads = np.array([c.read() for c in simulated(seed=1, duration_s=70).with_role(Role.ABDOMINAL)])
-    kept = np.r_[0:8000, 9130:17_000, 18_480:26_000, 27_790:35_000]
+    # Each cut moves both hearts; one that leaves her in step cannot be told from an early beat.
+    kept = np.r_[0:8000, 9330:17_000, 18_480:26_000, 27_790:35_000]
     state = state_of(abdominal_recording(leads[:, kept], 500, {}))
     assert not rhythm_events(state) and 0 < state.signal_loss_fraction < 0.06
 

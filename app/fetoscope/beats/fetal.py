@@ -33,6 +33,7 @@ _LEAST_GAP = samples(5.0)  # worth a search of its own
 _MOST_GAP_SEARCHES = 3
 _DOUBTED = 0.6  # the most confidence, which leaves a beat doubtful
 MOST_LEADS_TRIED = 6
+LEAST_GAIN = 0.1  # in the share heard, for one lead to overrule all: it may only run on into noise
 WELL_HEARD = 0.9
 
 
@@ -77,13 +78,17 @@ def heard_share(sources: list[Source], length: int) -> float:
 
 
 def find_fetal_beats(
-    leads: Leads, mother: MaternalBeats, progress: Progress, hint: Floats | None = None
+    leads: Leads,
+    mother: MaternalBeats,
+    progress: Progress,
+    hint: Floats | None = None,
+    drawn: bool = False,
 ) -> list[Source]:
     """Sources in order of time; none where there is no fetal signal.
 
     A fetus that turns looks like a new source, so each long gap is searched on its own.
     """
-    first = _find_source(leads, mother, progress, hint)
+    first = _find_source(leads, mother, progress, hint, drawn)
     sources = [first] if first else []
     gaps = _gaps(first, 0, leads.length) if first else []
     for _ in range(_MOST_GAP_SEARCHES):
@@ -91,7 +96,7 @@ def find_fetal_beats(
             break
         start, stop = gaps.pop(int(np.argmax([stop - start for start, stop in gaps])))
         her_part = mother.between(start, stop)
-        if source := _find_source(leads.between(start, stop), her_part, progress, None):
+        if source := _find_source(leads.between(start, stop), her_part, progress, None, drawn):
             sources.append(source.shifted(start))
             gaps += _gaps(sources[-1], start, stop)
     return sources
@@ -119,13 +124,15 @@ def track(
 
 
 def _find_source(
-    leads: Leads, mother: MaternalBeats, progress: Progress, hint: Floats | None
+    leads: Leads, mother: MaternalBeats, progress: Progress, hint: Floats | None, drawn: bool
 ) -> Source | None:
     tracked = mother.is_known and track(leads, mother, progress, hint)
-    return accepted_source(*tracked, mother) if tracked else None
+    return accepted_source(*tracked, mother, drawn) if tracked else None
 
 
-def accepted_source(train: Train, search: Search, mother: MaternalBeats) -> Source | None:
+def accepted_source(
+    train: Train, search: Search, mother: MaternalBeats, drawn: bool = False
+) -> Source | None:
     """Those of a train's beats that are more than noise. Whose they are is decided elsewhere."""
     if train.skips_pulses():
         return None
@@ -144,7 +151,9 @@ def accepted_source(train: Train, search: Search, mother: MaternalBeats) -> Sour
     displaced = ~seen & np.isin(np.searchsorted(train.centres[seen], train.centres), pauses)
     kept &= ~displaced
     filled = np.zeros(len(train), bool)
-    filled[kept] = filled_pauses(absence, train.centres[kept], odd)
+    # A network draws a true beat at any height; its beats were looked for in the leads instead.
+    if not drawn:
+        filled[kept] = filled_pauses(absence, train.centres[kept], odd)
     normal = train.centres[kept & ~filled]
     if len(normal) < _LEAST_SURE_BEATS:
         return None

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fetoscope.beats.fetal import (
+    LEAST_GAIN,
     MOST_LEADS_TRIED,
     Source,
     by_peakiness,
@@ -16,7 +17,6 @@ from fetoscope.progress import Progress, part
 
 _ALL_HEARD = 0.98
 _HEARD_TOGETHER = 0.95
-_LEAST_GAIN = 0.02  # for one lead to be followed in place of all
 
 
 def best_sources(
@@ -31,13 +31,14 @@ def best_sources(
         most_heard = heard_share(best[1], length)
         if most_heard > _HEARD_TOGETHER or len(fetal) == 1:
             return best
-        most_heard += _LEAST_GAIN
+        most_heard += LEAST_GAIN * bool(best[1])
     floor = separation.noise_floor * np.random.default_rng(0).standard_normal(fetal.length)
+    drawn = separation.noise_floor > 0
     order = by_peakiness(fetal, mother)[:MOST_LEADS_TRIED]
     for number, index in enumerate(order):
         row = fetal.rows([int(index)])
         step = part(progress, number / len(order), (number + 1) / len(order))
-        sources = find_fetal_beats(row.with_values(row.values + floor), mother, step, hint)
+        sources = find_fetal_beats(row.with_values(row.values + floor), mother, step, hint, drawn)
         if (heard := heard_share(sources, length)) > most_heard:
             best, most_heard = (fetal if separation.jointly else row, sources), heard
         if most_heard > _ALL_HEARD:

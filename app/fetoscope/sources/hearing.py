@@ -7,6 +7,7 @@ import numpy as np
 
 from fetoscope.arrays import Floats
 from fetoscope.beats.fetal import (
+    LEAST_GAIN,
     MOST_LEADS_TRIED,
     WELL_HEARD,
     Source,
@@ -70,5 +71,7 @@ def clearest_train(
         own = followed(alone, mother, train.centres)
         if own.source or train.score > 0.5 * len(train):
             joined = followed(together, mother, train.centres, rounds=2)
-            best = max(best, joined, own, key=lambda heard: heard.share)
+            rival = max(joined, own, key=lambda heard: heard.share)
+            if rival.share > best.share + LEAST_GAIN * bool(best.source):
+                best = rival
     return best
