@@ -34,7 +34,9 @@ _MOST_GAP_SEARCHES = 3
 _DOUBTED = 0.6  # the most confidence, which leaves a beat doubtful
 MOST_LEADS_TRIED = 6
 LEAST_GAIN = 0.1  # in the share heard, for one lead to overrule all: it may only run on into noise
-WELL_HEARD = 0.9
+# From this share, all leads are believed where they hear nothing. One alone may follow what is left
+# of the mother through a silence of the fetus.
+HEARD_TOGETHER = 0.2
 
 
 @dataclass(frozen=True, eq=False)

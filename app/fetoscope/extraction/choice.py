@@ -3,6 +3,7 @@
 import numpy as np
 
 from fetoscope.beats.fetal import (
+    HEARD_TOGETHER,
     LEAST_GAIN,
     MOST_LEADS_TRIED,
     Source,
@@ -16,7 +17,6 @@ from fetoscope.extraction.window import Separation
 from fetoscope.progress import Progress, part
 
 _ALL_HEARD = 0.98
-_HEARD_TOGETHER = 0.95
 
 
 def best_sources(
@@ -29,7 +29,7 @@ def best_sources(
     if separation.jointly:
         best = fetal, find_fetal_beats(fetal, mother, progress, hint)
         most_heard = heard_share(best[1], length)
-        if most_heard > _HEARD_TOGETHER or len(fetal) == 1:
+        if most_heard > HEARD_TOGETHER or len(fetal) == 1:
             return best
         most_heard += LEAST_GAIN * bool(best[1])
     floor = separation.noise_floor * np.random.default_rng(0).standard_normal(fetal.length)

@@ -7,9 +7,9 @@ import numpy as np
 
 from fetoscope.arrays import Floats
 from fetoscope.beats.fetal import (
+    HEARD_TOGETHER,
     LEAST_GAIN,
     MOST_LEADS_TRIED,
-    WELL_HEARD,
     Source,
     accepted_source,
     by_peakiness,
@@ -54,7 +54,7 @@ def clearest_train(
 ) -> Heard:
     """A filter over many leads can learn noise before it learns a faint fetus; one lead's cannot.
 
-    So each lead is also searched alone, unless all together hear a train throughout.
+    So each lead is also searched alone, unless all together hear a train.
     """
     together = fetal_search(residual, mother)
     if not together or not mother.is_known:
@@ -62,7 +62,7 @@ def clearest_train(
     train = together.best_train(progress, hints)
     best = followed(together, mother, train.centres) if train else NOTHING
     for row in by_peakiness(residual, mother)[:MOST_LEADS_TRIED] if len(residual) > 1 else ():
-        if best.share > WELL_HEARD:
+        if best.share > HEARD_TOGETHER:
             break
         alone = fetal_search(residual.rows([int(row)]), mother)
         train = alone.best_train(progress) if alone else None
