@@ -83,7 +83,9 @@ def find_mother(
 ) -> Mother:
     """The first `chest_count` leads are chest leads. `earlier` are her beats in the overlap."""
     if chest_count and (beats := _by_chest(leads, chest_count, progress)):
-        return Mother(beats, ("it is the heartbeat in the chest lead",), settled=True)
+        largest = strongest_source(leads.rows(slice(chest_count, None)), progress, False)
+        above = (largest.certain,) * _is_a_second_heart(largest, (beats.centres,), leads.length)
+        return Mother(beats, ("it is the heartbeat in the chest lead",), above, settled=True)
     beats = strongest_source(leads, progress)
     if len(beats.certain) < LEAST_BEATS:
         return Mother(beats)
