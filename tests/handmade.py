@@ -74,6 +74,30 @@ def state_with(duration_s=60.0, fetal=None, fetal_b=None, maternal=None, **field
     return ReviewState(recording, analysis)
 
 
+def with_early_beats(beats, indices, by_s=0.12):
+    times_s = beats.times_s.copy()
+    times_s[list(indices)] -= by_s
+    return Beats.certain(times_s)
+
+
+def monitored(minutes=40, level_bpm=140.0, falls=(), contractions_s=()):
+    """A monitor's trace. Each fall is its start and length in seconds, and its depth in bpm."""
+    times_s = np.arange(minutes * 240) / 4
+    bpm = level_bpm + 2.1 * (np.sin(2 * np.pi * times_s / 9.7) + np.sin(2 * np.pi * times_s / 6.1))
+    for start_s, length_s, depth_bpm in falls:
+        bpm -= depth_bpm * np.interp(
+            times_s - start_s, [0, 8, length_s - 8, length_s], [0, 1, 1, 0]
+        )
+    toco = 10 + np.sin(times_s)
+    for start_s in contractions_s:
+        toco += 50 * np.interp(times_s - start_s, [0, 40, 80], [0, 1, 0])
+    channels = (
+        Channel.from_array("FHR", Role.FHR, 4.0, "bpm", bpm),
+        Channel.from_array("UC", Role.TOCO, 4.0, "", toco),
+    )
+    return ReviewState(Recording(channels, start_time=datetime(2025, 3, 1, 9), simulated=True))
+
+
 def twins(duration_s=60.0, b_bpm=120):
     """With mains throughout, and an undecided train in the middle third."""
     return state_with(

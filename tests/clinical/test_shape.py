@@ -15,7 +15,7 @@ def test_the_averaged_beat_keeps_the_t_wave_and_its_sign():
         recording = simulated(seed=3, fetal_uv=40, fetal_t_wave=t_wave)
         beat = averaged_fetal_beat(ReviewState(recording, run_method(recording)), 0, 60)
         assert beat.count > 100 and beat.lags_s[np.argmax(beat.mean)] == pytest.approx(0, abs=0.003)
-        return float(measure_beat(beat, Calipers())["T/QRS"])
+        return float(measure_beat(beat, Calipers(), vars(Calipers()))["T/QRS"])
 
     assert t_over_r(2) > 0.08 and t_over_r(-2) < -0.08
 
@@ -23,9 +23,10 @@ def test_the_averaged_beat_keeps_the_t_wave_and_its_sign():
 def test_calipers():
     lags_s = np.arange(-100, 151) / 500
     mean = np.interp(lags_s, [-0.02, 0, 0.02, 0.12, 0.16, 0.2], [0, 40, 0, 0, 6, 0])
-    measured = measure_beat(
-        AveragedBeat(lags_s, mean, 0 * mean, 20), Calipers(-0.13, -0.02, 0.03, 0.22)
-    )
+    beat, calipers = AveragedBeat(lags_s, mean, 0 * mean, 20), Calipers(-0.13, -0.02, 0.03, 0.22)
+    assert measure_beat(beat, calipers, ["t_end_s"]) == {}
+    assert measure_beat(beat, calipers, ["qrs_onset_s", "t_end_s"]) == {"QT": "240 ms"}
+    measured = measure_beat(beat, calipers, vars(calipers))
     assert measured == {"PR": "110 ms", "QRS": "50 ms", "QT": "240 ms", "T/QRS": "0.15"}
 
 

@@ -22,9 +22,10 @@ from fetoscope.progress import silent
 from fetoscope.recording import Beats, Heart, Role
 from fetoscope.report.options import ReportOptions
 from fetoscope.report.pdf import build_report
-from fetoscope.review import analysing, editing, labour
+from fetoscope.review import analysing, editing, judging, labour
 from fetoscope.review.document import Document
 from fetoscope.review.export import export_results, export_signals
+from fetoscope.review.finding_groups import title_of
 from fetoscope.review.items import BeatMeasurement
 from fetoscope.review.labels import write_labels_wfdb
 from fetoscope.review.shapes import averaged_fetal_beat
@@ -55,12 +56,15 @@ def test_edits_checks_class_and_calipers_of_one_leave_the_other_alone():
         document.apply(editing.delete_beat(document.state, heart, 1))
     pauses = [e for e in document.state.all_findings if e.kind == Kind.PAUSE]
     assert [e.start_s for e in pauses] == pytest.approx([0.21, 0.21])
-    document.apply(editing.toggle_checked(document.state, next(e for e in pauses if e.fetus == B)))
+    document.apply(judging.confirm(document.state, [e for e in pauses if e.fetus == B]))
     view = document.state.view_of(B)
     document.apply(editing.set_detail(view, view.class_key, "suspicious"))
     document.apply(editing.measure_beat(view, BeatMeasurement(0, 30, -0.1, -0.02, 0.02, 0.2)))
     first, second = document.state.fetuses
-    assert {e.fetus: bool(first.checks_of(e)) for e in pauses} == {A: False, B: True}
+    assert {e.fetus: e.seen for e in first.all_findings if e.kind == Kind.PAUSE} == {
+        A: False,
+        B: True,
+    }
     assert first.measurement is None and second.measurement.t_end_s == 0.2
     summary = summarise(document.state)
     assert [own["figo"]["clinician"] for own in (summary, summary["fetal_b"])] == [
@@ -79,7 +83,7 @@ def test_a_danger_in_the_second_is_said_as_one_in_the_first_is(b_in_danger):
     assert found[0].startswith("Fetus B: the suggested FIGO class is pathological (baseline under")
     mirrored = state_with(720, fetal=train(85, 0, 720), fetal_b=train(140, 0, 720))
     assert warnings(mirrored) == [text.replace("Fetus B", "Fetus A") for text in found]
-    assert b_in_danger.title_of(b_in_danger.all_findings[0]) in ("B: Bradycardia", "B: Slow run")
+    assert title_of(b_in_danger, b_in_danger.all_findings[0]) in ("B: Bradycardia", "B: Slow run")
     alerts = care_guide_alerts(labour.readings(b_in_danger), None)
     assert [alert.text for alert in alerts] == ["Baseline rate, B: 85 bpm (derived)"]
 

@@ -1,5 +1,6 @@
 """The averaged beat, and the intervals that a person measures on it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,12 @@ from fetoscope.dsp.resampling import cut_epochs
 BEFORE_S, AFTER_S = 0.2, 0.3
 LEAST_BEATS = 10
 _OUTLIER = 2.5  # times the usual distance from the median beat
+_RESTS_ON = {
+    "PR": {"p_onset_s", "qrs_onset_s"},
+    "QRS": {"qrs_onset_s", "qrs_end_s"},
+    "QT": {"qrs_onset_s", "t_end_s"},
+    "T/QRS": {"qrs_onset_s", "qrs_end_s", "t_end_s"},
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +53,11 @@ def average_beats(values: Floats, rate_hz: float, peaks_s: Floats) -> AveragedBe
     return AveragedBeat(lags_s, beats.mean(axis=0), beats.std(axis=0), len(beats))
 
 
-def measure_beat(beat: AveragedBeat, calipers: Calipers) -> dict[str, str]:
-    """PR, QRS, QT and T/QRS as text. T is its furthest point from the level just before the QRS."""
+def measure_beat(beat: AveragedBeat, calipers: Calipers, placed: Collection[str]) -> dict[str, str]:
+    """Those of PR, QRS, QT and T/QRS whose calipers are all `placed`, as text.
+
+    T is its furthest point from the level just before the QRS.
+    """
 
     def between(start_s: float, end_s: float) -> Floats:
         return np.asarray(np.interp(np.linspace(start_s, end_s, 200), beat.lags_s, beat.mean))
@@ -56,9 +66,10 @@ def measure_beat(beat: AveragedBeat, calipers: Calipers) -> dict[str, str]:
     t_wave = between(min(calipers.qrs_end_s + 0.04, calipers.t_end_s), calipers.t_end_s) - level
     qrs_size = np.ptp(between(calipers.qrs_onset_s, calipers.qrs_end_s))
     ratio = t_wave[np.argmax(np.abs(t_wave))] / max(qrs_size, 1e-12)
-    return {
+    texts = {
         "PR": f"{1000 * (calipers.qrs_onset_s - calipers.p_onset_s):.0f} ms",
         "QRS": f"{1000 * (calipers.qrs_end_s - calipers.qrs_onset_s):.0f} ms",
         "QT": f"{1000 * (calipers.t_end_s - calipers.qrs_onset_s):.0f} ms",
         "T/QRS": f"{ratio:.2f}",
     }
+    return {name: text for name, text in texts.items() if _RESTS_ON[name].issubset(placed)}

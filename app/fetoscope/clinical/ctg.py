@@ -1,18 +1,27 @@
 """Read a heart-rate trace as a cardiotocogram: its baseline, its variability and its events."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fetoscope import stretches
 from fetoscope.arrays import Floats
 from fetoscope.clinical import thresholds
 from fetoscope.clinical.baseline import estimate_baseline
 from fetoscope.clinical.ctg_trace import CtgTrace, long_runs_s, steps
 from fetoscope.clinical.events import Event, Kind
-from fetoscope.clinical.excursions import find_accelerations, find_falls
+from fetoscope.clinical.excursions import find_accelerations, find_falls, measure_excursion
 from fetoscope.clinical.heart_rate import GRID_RATE_HZ
 from fetoscope.clinical.variability import bandwidths_bpm, find_sinusoidal, find_variability_events
+
+# Lays people's verdicts over all the detected events of some kinds.
+Judge = Callable[[Sequence[Event], Collection[Kind]], list[Event]]
+
+_EXCURSIONS = (Kind.ACCELERATION, Kind.DECELERATION, Kind.UNCLEAR_FALL)
+_SHIFTS = (Kind.TACHYCARDIA, Kind.BRADYCARDIA)
+_PATTERNS = (Kind.REDUCED_VARIABILITY, Kind.INCREASED_VARIABILITY, Kind.SINUSOIDAL, *_SHIFTS)
+CTG_KINDS = (Kind.CONTRACTION, *_EXCURSIONS, *_PATTERNS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +31,8 @@ class Ctg:
     bandwidths_bpm: Floats  # one for each minute
     events: tuple[Event, ...]
     contractions_recorded: bool  # by a working channel, or by hand
+    left_out: tuple[Event, ...]  # listed, but in no figure
+    overruled_s: Floats  # where a person says that a detected bradycardia is none
 
     def of_kind(self, kind: Kind) -> list[Event]:
         return [event for event in self.events if event.kind == kind]
@@ -35,25 +46,68 @@ class Ctg:
         return float(np.nanmedian(part)) if np.isfinite(part).any() else None
 
 
-def read_ctg(trace: CtgTrace, contractions: Sequence[Event], contractions_recorded: bool) -> Ctg:
-    baseline = estimate_baseline(trace)
-    accelerations = find_accelerations(trace, baseline)
-    falls = find_falls(trace, baseline, contractions)
-    decelerations = [fall for fall in falls if fall.kind == Kind.DECELERATION]
-    bandwidths = bandwidths_bpm(trace, [*accelerations, *falls])
-    events = [
-        *contractions,
-        *accelerations,
-        *falls,
-        *find_variability_events(trace, bandwidths, decelerations),
-        *find_sinusoidal(trace, accelerations),
+def read_ctg(
+    trace: CtgTrace,
+    contractions: Sequence[Event],
+    contractions_recorded: bool,
+    judge: Judge = lambda events, kinds: list(events),
+) -> Ctg:
+    """Each step rests on those events of the step before that still count."""
+    baseline, upheld = estimate_baseline(trace), _counting(contractions)
+    found = [*find_accelerations(trace, baseline), *find_falls(trace, baseline, upheld)]
+    excursions = [
+        measure_excursion(event, trace, baseline, upheld)
+        if event.is_drawn and event.kind != Kind.UNCLEAR_FALL
+        else event
+        for event in judge(found, _EXCURSIONS)
     ]
-    for kind, beyond in (
-        (Kind.TACHYCARDIA, np.round(baseline) > thresholds.NORMAL_HIGH_BPM),
-        (Kind.BRADYCARDIA, np.round(baseline) < thresholds.NORMAL_LOW_BPM),
-    ):
-        for start_s, end_s in long_runs_s(beyond, thresholds.BASELINE_SHIFT_S):
-            level = np.median(baseline[steps(start_s) : steps(end_s)])
-            events.append(Event(kind, start_s, end_s, f"baseline {level:.0f} bpm"))
-    ordered = tuple(sorted(events, key=lambda event: event.start_s))
-    return Ctg(trace, baseline, bandwidths, ordered, contractions_recorded)
+    bandwidths = bandwidths_bpm(trace, _counting(excursions))
+    found = [
+        *find_variability_events(trace, bandwidths, _counting(excursions, Kind.DECELERATION)),
+        *find_sinusoidal(trace, _counting(excursions, Kind.ACCELERATION)),
+        *_find_shifts(baseline),
+    ]
+    patterns = [
+        _with_level(event, baseline) if event.is_drawn and event.kind in _SHIFTS else event
+        for event in judge(found, _PATTERNS)
+    ]
+    detected_s, upheld_s = (
+        stretches.merged((e.start_s, e.end_s) for e in _counting(own, Kind.BRADYCARDIA))
+        for own in (found, patterns)
+    )
+    events = sorted([*contractions, *excursions, *patterns], key=lambda event: event.start_s)
+    return Ctg(
+        trace,
+        baseline,
+        bandwidths,
+        tuple(_counting(events)),
+        contractions_recorded,
+        tuple(event for event in events if not event.counts),
+        stretches.without(detected_s, upheld_s),
+    )
+
+
+def _counting(events: Sequence[Event], kind: Kind | None = None) -> list[Event]:
+    return [event for event in events if event.counts and kind in (None, event.kind)]
+
+
+def _find_shifts(baseline: Floats) -> list[Event]:
+    return [
+        _with_level(Event(kind, start_s, end_s), baseline)
+        for kind, beyond in (
+            (Kind.TACHYCARDIA, np.round(baseline) > thresholds.NORMAL_HIGH_BPM),
+            (Kind.BRADYCARDIA, np.round(baseline) < thresholds.NORMAL_LOW_BPM),
+        )
+        for start_s, end_s in long_runs_s(beyond, thresholds.BASELINE_SHIFT_S)
+    ]
+
+
+def _with_level(shift: Event, baseline: Floats) -> Event:
+    part = baseline[steps(shift.start_s) : steps(shift.end_s)]
+    if len(part := part[np.isfinite(part)]) == 0:
+        return replace(shift, detail="no baseline")
+    if shift.kind == Kind.TACHYCARDIA:
+        size_bpm = round(part.max()) - thresholds.NORMAL_HIGH_BPM
+    else:
+        size_bpm = thresholds.NORMAL_LOW_BPM - round(part.min())
+    return replace(shift, detail=f"baseline {np.median(part):.0f} bpm", size_bpm=size_bpm)

@@ -37,6 +37,17 @@ class Kind(StrEnum):
 
 # These belong to the recording, and not to one of twins.
 SHARED_KINDS = (Kind.UNATTRIBUTED, Kind.INTERFERENCE, Kind.LEAD_OFF, Kind.CONTRACTION)
+# These describe the signal rather than the fetus, so no person's word can make or unmake them.
+SIGNAL_KINDS = (
+    Kind.UNATTRIBUTED, Kind.INTERFERENCE, Kind.SIGNAL_LOSS, Kind.DOUBTFUL_BEATS, Kind.LEAD_OFF,
+)  # fmt: skip
+
+
+class Standing(StrEnum):
+    SUGGESTED = "suggested"
+    CONFIRMED = "confirmed"  # also one that was retyped or resized
+    REJECTED = "rejected"
+    ADDED = "added"
 
 
 @dataclass(frozen=True)
@@ -50,7 +61,31 @@ class Event:
     rate_hz: float | None = None  # of interference or an unattributed train
     evidence: tuple[str, ...] = ()  # on whose that is
     fetus: Heart = Heart.FETAL
+    size_bpm: float = 0.0  # how far the rate strays from the baseline, or past its limit
+    standing: Standing = Standing.SUGGESTED
+    comment: str = ""
+    seen: bool = False  # judged, or ticked as looked at
+    verdict_id: str = ""
+    detected: "Event | None" = None  # what it was before a person retyped or resized it
+    gone: bool = False  # no longer detected; it is kept for what a person said of it
 
     @property
     def duration_s(self) -> float:
         return self.end_s - self.start_s
+
+    @property
+    def label(self) -> str:
+        """Such as "Late deceleration"."""
+        return f"{self.type} {self.kind.label}".strip().capitalize()
+
+    @property
+    def is_drawn(self) -> bool:
+        """Whether a person gave it its kind or its edges."""
+        return self.standing == Standing.ADDED or self.detected is not None
+
+    @property
+    def counts(self) -> bool:
+        """Whether the figures rest on it. The rest is only listed."""
+        if self.gone:
+            return self.standing == Standing.CONFIRMED and self.kind not in SIGNAL_KINDS
+        return self.standing != Standing.REJECTED

@@ -1,7 +1,7 @@
 """Accelerations and decelerations."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import pairwise
 
@@ -42,7 +42,7 @@ class _Excursion:
 
 def find_accelerations(trace: CtgTrace, baseline: Floats) -> list[Event]:
     return [
-        Event(Kind.ACCELERATION, e.start_s, e.end_s, f"{e.size_bpm:.0f} bpm", e.peak_s)
+        _sized(Event(Kind.ACCELERATION, e.start_s, e.end_s), e)
         for e in _excursions(trace.clean_bpm - baseline)
         if e.seen and e.end_s - e.start_s < thresholds.LONGEST_ACCELERATION_S
     ]
@@ -54,12 +54,38 @@ def find_falls(trace: CtgTrace, baseline: Floats, contractions: Sequence[Event])
     for fall in _excursions(baseline - trace.clean_bpm):
         if not fall.seen:
             detail = f"{fall.size_bpm:.0f} bpm below the baseline, between dropouts"
-            events.append(Event(Kind.UNCLEAR_FALL, fall.start_s, fall.end_s, detail))
+            event = Event(Kind.UNCLEAR_FALL, fall.start_s, fall.end_s, detail)
+            events.append(replace(event, size_bpm=fall.size_bpm))
             continue
         kind = _type(fall, contractions)
-        detail = f"{kind}, {fall.size_bpm:.0f} bpm deep"
-        events.append(Event(Kind.DECELERATION, fall.start_s, fall.end_s, detail, fall.peak_s, kind))
+        events.append(_sized(Event(Kind.DECELERATION, fall.start_s, fall.end_s, type=kind), fall))
     return events
+
+
+def measure_excursion(
+    event: Event, trace: CtgTrace, baseline: Floats, contractions: Sequence[Event]
+) -> Event:
+    """The peak and size of one that a person drew, and its type if they gave none."""
+    span, falls = slice(steps(event.start_s), steps(event.end_s)), event.kind == Kind.DECELERATION
+    away = (trace.clean_bpm[span] - baseline[span]) * (-1 if falls else 1)
+    peak_s = reached_s = (event.start_s + event.end_s) / 2
+    size_bpm = 0.0
+    if np.isfinite(away).any():
+        away = scipy.ndimage.median_filter(bridge(away), steps(2) + 1, mode="nearest")
+        smooth = scipy.ndimage.uniform_filter1d(away, steps(5), mode="nearest")
+        places = np.array([np.argmax(smooth), np.argmax(smooth >= 0.97 * smooth.max())])
+        peak_s, reached_s = (event.start_s + places / GRID_RATE_HZ).tolist()
+        size_bpm = max(float(away.max()), 0.0)
+    drawn = _Excursion(event.start_s, event.end_s, peak_s, reached_s, size_bpm, True)
+    if falls and not event.type:
+        event = replace(event, type=_type(drawn, contractions))
+    return _sized(event, drawn)
+
+
+def _sized(event: Event, excursion: _Excursion) -> Event:
+    size = f"{excursion.size_bpm:.0f} bpm" + " deep" * (event.kind == Kind.DECELERATION)
+    detail = ", ".join(filter(None, [event.type, size * (excursion.size_bpm > 0)]))
+    return replace(event, detail=detail, peak_s=excursion.peak_s, size_bpm=excursion.size_bpm)
 
 
 def contraction_of(start_s: float, nadir_s: float, contractions: Sequence[Event]) -> Event | None:

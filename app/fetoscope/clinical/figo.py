@@ -5,12 +5,14 @@ from enum import StrEnum
 
 import numpy as np
 
+from fetoscope import stretches
 from fetoscope.arrays import offset_from_nearest
 from fetoscope.clinical import thresholds
 from fetoscope.clinical.ctg import Ctg
 from fetoscope.clinical.ctg_trace import long_runs_s, steps
 from fetoscope.clinical.events import Event, Kind
 from fetoscope.clinical.excursions import Type, contraction_of
+from fetoscope.clinical.heart_rate import grid_times_s
 from fetoscope.phrases import elapsed, lasting
 
 _LEAST_CONTRACTIONS = 3
@@ -91,6 +93,7 @@ def _when(event: Event) -> str:
 
 def _pathological(ctg: Ctg) -> list[str]:
     low = np.round(ctg.baseline_bpm) < thresholds.PATHOLOGICAL_BASELINE_BPM
+    low &= ~stretches.contains(ctg.overruled_s, grid_times_s(ctg.trace.duration_s))
     reasons = [
         f"baseline under {thresholds.PATHOLOGICAL_BASELINE_BPM} bpm from {elapsed(start_s)}"
         for start_s, _ in long_runs_s(low, thresholds.BASELINE_SHIFT_S)

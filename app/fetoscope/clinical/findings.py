@@ -16,6 +16,7 @@ from fetoscope.recording import Beats
 
 _GROUPING_S = 3.0
 _LEAST_RUN_BEATS = 4
+_UNREMARKABLE = (Kind.ACCELERATION, Kind.CONTRACTION)
 _WEIGHTS = {
     Kind.UNATTRIBUTED: 20.0,  # above all others, however long they last
     Kind.COINCIDENCE: 10.0,
@@ -37,16 +38,21 @@ _WEIGHTS = {
     Kind.DOUBTFUL_BEATS: 4.0,
     Kind.INTERFERENCE: 2.0,
     Kind.LEAD_OFF: 1.0,
+    Kind.ACCELERATION: -5.0,
+    Kind.CONTRACTION: -10.0,
 }
 
 
-def ranked(events: Iterable[Event]) -> list[Event]:
-    """By kind, and within a kind by length: ten times as long counts one step more."""
+def ranked(events: Iterable[Event], unremarkable: bool = False) -> list[Event]:
+    """By kind, and within a kind by length: ten times as long counts one step more.
+
+    Accelerations and contractions come last, and only with `unremarkable`.
+    """
 
     def urgency(event: Event) -> tuple[float, float]:
         return -_WEIGHTS[event.kind] - math.log10(max(event.duration_s, 1.0)), event.start_s
 
-    return sorted((event for event in events if event.kind in _WEIGHTS), key=urgency)
+    return sorted((e for e in events if unremarkable or e.kind not in _UNREMARKABLE), key=urgency)
 
 
 def find_doubtful_beats(beats: Beats, rate: HeartRate) -> list[Event]:

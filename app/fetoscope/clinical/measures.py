@@ -82,7 +82,7 @@ def _excursion_counts(ctg: Ctg) -> list[Measure]:
     measures = []
     for kind in (Kind.ACCELERATION, Kind.DECELERATION):
         key, name, events = f"{kind}s", f"{kind.label}s", ctg.of_kind(kind)
-        if ctg.median_baseline_bpm() is None:
+        if ctg.median_baseline_bpm() is None and not events:
             measures.append(Measure(key, name, None, "", _too_little(ctg, LEAST_SIGNAL_S)))
             continue
         types = Counter(event.type for event in events if event.type)

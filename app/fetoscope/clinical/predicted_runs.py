@@ -1,9 +1,12 @@
 """Group the beats that the classifier takes for abnormal."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from fetoscope import stretches
 from fetoscope.arrays import Floats, true_runs
-from fetoscope.clinical.events import Event, Kind
+from fetoscope.clinical.events import Event, Kind, Standing
 from fetoscope.phrases import counted
 
 ABNORMAL_FROM = 0.5
@@ -15,6 +18,15 @@ def predicted_run_lengths(times_s: Floats, chances: Floats) -> list[int]:
     """A gap in the beats ends a run."""
     breaks = np.flatnonzero(np.diff(times_s) > _LONGEST_RUN_INTERVAL_S) + 1
     return [int(b - a) for a, b in true_runs(np.insert(chances >= ABNORMAL_FROM, breaks, False))]
+
+
+def without_rejected(times_s: Floats, chances: Floats, events: Sequence[Event]) -> Floats:
+    """NaN for the beats that the model flags in a finding that a person rejected."""
+    rejected = (e for e in events if e.standing == Standing.REJECTED and not e.gone)
+    spans_s = stretches.merged((e.start_s, e.end_s + 1e-6) for e in rejected)
+    return np.where(
+        stretches.contains(spans_s, times_s) & (chances >= ABNORMAL_FROM), np.nan, chances
+    )
 
 
 def find_predicted(times_s: Floats, chances: Floats) -> list[Event]:

@@ -16,6 +16,8 @@ _CONTEXT_BEATS = 11
 _LEAST_RUN_BEATS = 4
 _MOST_BRIDGED = 4  # doubtful intervals in a row that do not end a run
 _GROUPING_S = 3.0
+ODD_KINDS = (Kind.EARLY_BEAT, Kind.PAUSE, Kind.IRREGULAR_RHYTHM)
+RHYTHM_KINDS = (*ODD_KINDS, Kind.FAST_RUN, Kind.SLOW_RUN)
 
 
 def usual_intervals_s(rate: HeartRate) -> Floats:
@@ -65,15 +67,16 @@ def find_rhythm_events(rate: HeartRate) -> list[Event]:
     intervals_s, usual_s = rate.intervals_s, usual_intervals_s(rate.only(rate.sure))
     starts_s, bpm = rate.times_s - intervals_s, rate.bpm
     events = []
-    for kind, inside in (
-        (Kind.FAST_RUN, bpm > thresholds.FAST_RUN_BPM),
-        (Kind.SLOW_RUN, bpm < thresholds.SLOW_RUN_BPM),
+    for kind, beyond_bpm in (
+        (Kind.FAST_RUN, bpm - thresholds.FAST_RUN_BPM),
+        (Kind.SLOW_RUN, thresholds.SLOW_RUN_BPM - bpm),
     ):
-        for run in _sure_runs(inside, rate.sure):
+        for run in _sure_runs(beyond_bpm > 0, rate.sure):
             detail = f"{len(run)} beats at {np.median(bpm[run]):.0f} bpm"
             if left_out := run[-1] + 1 - run[0] - len(run):
                 detail += f"; {counted(left_out, 'doubtful interval')} left out"
-            events.append(Event(kind, starts_s[run[0]], rate.times_s[run[-1]], detail))
+            span_s, size_bpm = (starts_s[run[0]], rate.times_s[run[-1]]), np.median(beyond_bpm[run])
+            events.append(Event(kind, *span_s, detail, size_bpm=float(size_bpm)))
     early, pause = odd_intervals(rate)
     odd = np.flatnonzero(early | pause)
     groups: list[Ints] = np.split(odd, np.flatnonzero(np.diff(rate.times_s[odd]) > _GROUPING_S) + 1)

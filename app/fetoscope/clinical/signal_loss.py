@@ -10,6 +10,7 @@ from fetoscope.attribution import LossCause
 from fetoscope.clinical.events import Event, Kind
 
 _LEAST_SHARE = 0.1  # a cause that only brushes a loss does not explain it
+_WHOLE_SHARE = 0.9
 
 
 def find_signal_loss(
@@ -19,9 +20,15 @@ def find_signal_loss(
     by_cause = _by_cause(causes)
     events = []
     for (start_s, end_s), marked in zip(loss_s.tolist(), by_hand.tolist(), strict=True):
-        reasons = ["marked unreadable" * marked, _why(np.array([[start_s, end_s]]), by_cause)]
+        whose = _marking(unreadable_s, start_s, end_s) if marked else ""
+        reasons = [whose, _why(np.array([[start_s, end_s]]), by_cause)]
         events.append(Event(Kind.SIGNAL_LOSS, start_s, end_s, "; ".join(filter(None, reasons))))
     return events
+
+
+def _marking(unreadable_s: Floats, start_s: float, end_s: float) -> str:
+    marked_s = stretches.total_s(stretches.clipped(unreadable_s, start_s, end_s))
+    return "partly " * (marked_s < _WHOLE_SHARE * (end_s - start_s)) + "marked unreadable"
 
 
 def why_lost(loss_s: Floats, causes: Sequence[LossCause]) -> str:

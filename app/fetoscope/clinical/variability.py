@@ -71,7 +71,7 @@ def find_variability_events(
 def _flat_for_s(trace: CtgTrace, deceleration: Event) -> float:
     """The longest time within a deceleration for which every minute has a narrow bandwidth."""
     bpm = trace.clean_bpm[steps(deceleration.start_s) : steps(deceleration.end_s)]
-    if deceleration.duration_s <= thresholds.REDUCED_IN_DECELERATION_S:
+    if len(bpm) <= steps(thresholds.REDUCED_IN_DECELERATION_S):
         return 0.0
     minutes = np.lib.stride_tricks.sliding_window_view(bpm, _MINUTE)[:: steps(5)]
     spans = np.fmax.reduce(minutes, axis=1) - np.fmin.reduce(minutes, axis=1)

@@ -33,7 +33,7 @@ def write_beats_csv(path: Path, marked: LabelledBeats) -> None:
         (
             round(time_s, 4),
             round(confidence, 4),
-            "manual" if n in labels else "detected",
+            "manual" if n in marked.by_hand else "detected",
             labels.get(n, ""),
         )
         for n, (time_s, confidence) in enumerate(

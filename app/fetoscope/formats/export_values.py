@@ -21,7 +21,8 @@ _MARGIN_SAMPLES = 32
 @dataclass(frozen=True, eq=False)
 class LabelledBeats:
     beats: Beats
-    labels: dict[int, str]  # by index; an empty label still says that a person placed the beat
+    labels: dict[int, str]  # by index
+    by_hand: frozenset[int] = frozenset()  # the beats that a person placed or moved
 
 
 def pieces(length: int, progress: Progress) -> Iterator[tuple[int, int]]:

@@ -12,12 +12,14 @@ from fetoscope.review.shapes import (
     averaged_fetal_beat,
     calipers_of,
     clearest_minute_s,
+    placed_of,
     trajectory_of,
 )
 from fetoscope.review.traces import fecg_title
 
 _HEIGHT_MM = 52.0
 _AZIMUTH, _ELEVATION = 0.9, 0.42
+_CALIPER_NAMES = {"p_onset_s": "P", "qrs_onset_s": "Q", "qrs_end_s": "J", "t_end_s": "T end"}
 
 
 def draw_beat_figures(pages: Pages) -> None:
@@ -37,16 +39,18 @@ def draw_beat_figures(pages: Pages) -> None:
         Box(row.left, row.top, 100, _HEIGHT_MM),
         Box(row.left + 108, row.top, 72, _HEIGHT_MM),
     )
-    calipers = calipers_of(measured) if measured else None
-    _draw_beat(sheet, left, beat, state.fecg.unit, calipers)
+    calipers, placed = (
+        (calipers_of(measured), placed_of(measured)) if measured else (Calipers(), ())
+    )
+    _draw_beat(sheet, left, beat, state.fecg.unit, {n: getattr(calipers, n) for n in placed})
     sheet.text(left.left, left.bottom + 3.5, f"Mean of {beat.count} beats, ± 1 SD shaded", SMALL)
-    if calipers:
-        values = " · ".join(f"{name} {text}" for name, text in measure_beat(beat, calipers).items())
+    if intervals := measure_beat(beat, calipers, placed):
+        values = " · ".join(f"{name} {text}" for name, text in intervals.items())
         sheet.text(left.left, left.bottom + 7.7, f"By the reviewer's calipers: {values}", BOLD)
     else:
         sheet.text(left.left, left.bottom + 7, "Intervals were not measured", SMALL)
     fetal = state.beats[state.fetus], state.rates[state.fetus]
-    if trajectory := trajectory_of(state.fecg, *fetal, start_s, end_s):
+    if trajectory := trajectory_of(state.fecg, *fetal, start_s, end_s, state.odd_intervals):
         _draw_trajectory(sheet, right, trajectory)
         count = len(trajectory.heights)
         caption = f"{count} loops, cycle consistency {trajectory.consistency:.2f}; dashed: abnormal"
@@ -54,7 +58,7 @@ def draw_beat_figures(pages: Pages) -> None:
 
 
 def _draw_beat(
-    sheet: Sheet, box: Box, beat: AveragedBeat, unit: str, calipers: Calipers | None
+    sheet: Sheet, box: Box, beat: AveragedBeat, unit: str, calipers_s: dict[str, float]
 ) -> None:
     low, high = np.min(beat.mean - beat.deviation), np.max(beat.mean + beat.deviation)
     per_10_mm = round_scale((high - low) / 4.6)
@@ -74,12 +78,10 @@ def _draw_beat(
     sheet.curve([x, x, x + 10], [y - 10, y, y], ink.INK, 0.9)
     sheet.text(x + 1, y - 5, f"{per_10_mm:g} {unit}", TINY)
     sheet.text(x + 1, y + 2.6, f"{10_000 / mm_per_s:.0f} ms", TINY)
-    for name, lag_s in (
-        zip(("P", "Q", "J", "T end"), vars(calipers).values(), strict=True) if calipers else ()
-    ):
+    for name, lag_s in calipers_s.items():
         x = box.left + (lag_s - beat.lags_s[0]) * mm_per_s
         sheet.line(x, box.top, x, box.bottom, ink.MUTED, 0.5, (2, 2))
-        sheet.text(x + 0.6, box.top + 2.6, name, TINY)
+        sheet.text(x + 0.6, box.top + 2.6, _CALIPER_NAMES[name], TINY)
 
 
 def _draw_trajectory(sheet: Sheet, box: Box, trajectory: Trajectory) -> None:

@@ -15,6 +15,7 @@ from fetoscope.recording import Channel, Heart
 from fetoscope.report import sheet as ink
 from fetoscope.report.pages import WIDTH_MM, Pages
 from fetoscope.report.sheet import BOLD, SMALL, TINY, Box, Style
+from fetoscope.review.finding_words import standing_of
 from fetoscope.review.items import Strip
 from fetoscope.review.shapes import clearest_minute_s
 from fetoscope.review.state import ReviewState
@@ -41,8 +42,8 @@ def draw_ecg_strips(pages: Pages) -> None:
         return
     pages.heading(
         "ECG strips",
-        "25 mm/s · dots: fetal beats, hollow if doubtful, square if placed by hand ·"
-        " triangles: maternal beats",
+        "25 mm/s · dots: fetal beats, hollow if doubtful, diamond if early, square if placed by"
+        " hand · triangles: maternal beats",
         2 * _LANE_MM + 10,
     )
     if any(len(other.beats) for other in state.others):
@@ -79,9 +80,9 @@ def _places(state: ReviewState) -> list[_Place]:
         shown = any(abs(start_s - place.start_s) < 1 for place in places)
         if kinds[finding.kind] < _MOST_OF_A_KIND and kinds.total() < _MOST_FINDINGS and not shown:
             kinds[finding.kind] += 1
-            places.append(
-                _Place(start_s, ": ".join(filter(None, [finding.kind.label, finding.detail])))
-            )
+            caption = ": ".join(filter(None, [finding.kind.label, finding.detail]))
+            said = standing_of(finding)
+            places.append(_Place(start_s, f"{caption} ({said})" if said else caption))
     start_s, end_s = clearest_minute_s(state)
     return [
         _Place(
@@ -142,15 +143,19 @@ def _draw_marks(pages: Pages, lanes: list[Box], start_s: float) -> None:
     first, last = np.searchsorted(beats.times_s, view)
     xs = _xs(lanes[1], start_s, beats.times_s[first:last])
     for index, x in enumerate(xs, start=first):
-        if index in beats.marks:
-            sheet.rect(Box(x - 0.7, y - 0.7, 1.4, 1.4), ink.FETAL)
-            if label := beats.label(index):
-                sheet.text(
-                    x, y - 1.8, TINY.shortened(pages.private(label, "labelled"), 20), TINY, "centre"
-                )
-        else:
+        early = pages.state.early[index]
+        if index in beats.by_hand:
+            half = 1.1 if early else 0.7
+            square = Box(x - half, y - half, 2 * half, 2 * half)
+            sheet.rect(square, None if early else ink.FETAL, ink.FETAL)
+        elif not early:
             sure = beats.confidence[index] >= DOUBTFUL_CONFIDENCE
             sheet.circle(x, y, 0.6, ink.FETAL if sure else ink.WHITE, ink.FETAL)
+        if early:
+            sheet.polygon([x - 1.1, x, x + 1.1, x], [y, y - 1.1, y, y + 1.1], ink.ALERT)
+        if label := beats.label(index):
+            text = TINY.shortened(pages.private(label, "labelled"), 20)
+            sheet.text(x, y - 1.8, text, TINY, "centre")
         if pages.state.predicted[index] >= ABNORMAL_FROM:
             sheet.text(x, y - 1.8, "model", Style(5.8, colour=ink.ALERT), "centre")
         if (

@@ -11,6 +11,7 @@ from fetoscope.report import sheet as ink
 from fetoscope.report.ctg_chart import draw_overview
 from fetoscope.report.pages import WIDTH_MM, Pages
 from fetoscope.report.sheet import BODY, BOLD, SMALL, Box, Style
+from fetoscope.review.finding_words import overruling
 from fetoscope.review.rhythm_burden import rhythm_summary
 from fetoscope.review.state import CONCLUSION, PATIENT, ReviewState
 from fetoscope.review.trend import unattributed_s
@@ -173,6 +174,8 @@ def _findings(pages: Pages, overflow: list[tuple[str, str]] | None) -> None:
     state, suggestion = pages.state, pages.state.suggestion
     pages.heading("Findings")
     reasons = f"Suggested class, {suggestion.figo_class}: {'; '.join(suggestion.reasons)}."
+    if overruled := overruling(state.every_event):
+        reasons += f" The figures follow the reviewer, who {overruled}."
     if suggestion.limits:
         reasons += f" Limits: {'; '.join(suggestion.limits)}."
     _limited(pages, "Reasons for the suggested class", reasons, BODY, _MOST_REASONS, overflow)
@@ -186,7 +189,7 @@ def _findings(pages: Pages, overflow: list[tuple[str, str]] | None) -> None:
 def _quality(pages: Pages) -> tuple[str, str]:
     state = pages.state
     counts = Counter(event.kind for event in state.events)
-    open_findings = sum(not state.checks_of(finding) for finding in state.findings)
+    open_findings = sum(not finding.seen for finding in state.findings)
     basis = f"{counted(counts[Kind.SIGNAL_LOSS], 'gap')}"
     if not state.is_monitor_trace:
         basis += f", {counted(counts[Kind.DOUBTFUL_BEATS], 'place')} with doubtful beats"

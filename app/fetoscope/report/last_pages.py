@@ -1,19 +1,17 @@
-"""The events in order, the burden of arrhythmia, and how the report was made."""
+"""The burden of arrhythmia, the evidence for each source, and how the report was made."""
 
 from datetime import datetime
 
 from fetoscope.attribution import Assignment
-from fetoscope.phrases import elapsed, lasting
 from fetoscope.report.pages import Pages
 from fetoscope.report.sheet import BODY, BOLD, SMALL
+from fetoscope.review.edit_counts import edit_counts
 from fetoscope.review.evidence import evidence_rows
-from fetoscope.review.items import Contraction, Mark, Removal, Unreadable
+from fetoscope.review.items import Contraction, Mark, Removal, Unreadable, Verdict
 from fetoscope.review.labels import PRESETS
 from fetoscope.review.rhythm_burden import label_counts, predicted_burden, rhythm_summary
-from fetoscope.review.summary import edit_counts
 from fetoscope.version import __version__
 
-_MOST_FINDINGS = 40
 _MOST_EDITS = 40
 
 
@@ -31,26 +29,6 @@ def draw_burden(pages: Pages) -> None:
     if predicted := predicted_burden(state):
         rows.append(("Predicted by a model", ": ".join(predicted)))
     pages.table(rows, (42, 138), (BOLD, BODY))
-
-
-def draw_findings(pages: Pages) -> None:
-    state = pages.state
-    shown = sorted(state.findings[:_MOST_FINDINGS], key=lambda finding: finding.start_s)
-    if not shown:
-        return
-    note = f"the {len(shown)} most pressing of {len(state.findings)}"
-    pages.heading("Places to check", note if len(shown) < len(state.findings) else "")
-    rows = [
-        (
-            elapsed(e.start_s),
-            lasting(e.duration_s),
-            e.kind.label,
-            e.detail,
-            "checked" if state.checks_of(e) else "",
-        )
-        for e in shown
-    ]
-    pages.table(rows, (16, 21, 38, 90, 15), (BODY, BODY, BOLD, BODY, SMALL))
 
 
 def draw_evidence(pages: Pages) -> None:
@@ -97,7 +75,7 @@ def draw_provenance(pages: Pages) -> None:
         entry
         for entry in state.audit
         if any(
-            isinstance(i, Mark | Removal | Unreadable | Contraction | Assignment)
+            isinstance(i, Mark | Removal | Unreadable | Contraction | Assignment | Verdict)
             for i in (*entry.change.added, *entry.change.dropped)
         )
     ]

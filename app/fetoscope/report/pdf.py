@@ -12,8 +12,9 @@ from fetoscope.progress import Progress, part, silent
 from fetoscope.report.beat_figures import draw_beat_figures
 from fetoscope.report.ctg_chart import draw_paper_ctg
 from fetoscope.report.ecg_strips import draw_ecg_strips
+from fetoscope.report.finding_tables import draw_findings
 from fetoscope.report.first_page import draw_first_page, draw_twin_page
-from fetoscope.report.last_pages import draw_burden, draw_evidence, draw_findings, draw_provenance
+from fetoscope.report.last_pages import draw_burden, draw_evidence, draw_provenance
 from fetoscope.report.options import ReportOptions
 from fetoscope.report.pages import Pages
 from fetoscope.report.partogram_chart import draw_partograms

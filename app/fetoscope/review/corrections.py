@@ -22,6 +22,7 @@ class CorrectedBeats(Beats):
 
     marks: dict[int, Mark]
     loss_s: Floats
+    by_hand: frozenset[int]  # placed or moved, and not merely labelled
 
     def label(self, index: int) -> str:
         return self.marks[index].label if index in self.marks else ""
@@ -63,7 +64,10 @@ def correct(
     by_index = {int(index): marks[order[index]] for index in np.flatnonzero(order < len(marks))}
     loss_s = _loss_left(detected_loss_s, marked_s, times_s[order])
     loss_s = stretches.merged(np.vstack([loss_s, unreadable_s]))
-    return CorrectedBeats(times_s[order], confidence[order], by_index, loss_s)
+    # Labelling a detected beat replaces it by a mark at the very same time.
+    replaced_s = set(removed_s.tolist())
+    by_hand = frozenset(index for index, mark in by_index.items() if mark.time_s not in replaced_s)
+    return CorrectedBeats(times_s[order], confidence[order], by_index, loss_s, by_hand)
 
 
 def _loss_left(loss_s: Floats, marked_s: Floats, beats_s: Floats) -> Floats:

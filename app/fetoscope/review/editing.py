@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from fetoscope import stretches
-from fetoscope.clinical.events import SHARED_KINDS, Event
 from fetoscope.errors import FetoscopeError
 from fetoscope.phrases import elapsed
 from fetoscope.recording import Heart, Role
@@ -15,7 +14,6 @@ from fetoscope.review.items import (
     NOISE,
     BeatMeasurement,
     Change,
-    Checked,
     Contraction,
     Detail,
     Mark,
@@ -24,7 +22,7 @@ from fetoscope.review.items import (
     Strip,
     Unreadable,
 )
-from fetoscope.review.state import LETTERS, ReviewState
+from fetoscope.review.state import ReviewState
 
 _CLOSEST_S = 0.004  # two marks closer than this are one
 
@@ -77,7 +75,7 @@ def relabel_noise(state: ReviewState, time_s: float, label: str) -> Change | Non
 
 
 def mark_unreadable(state: ReviewState, start_s: float, end_s: float) -> Change | None:
-    start_s, end_s = sorted((_in_bounds(state, start_s), _in_bounds(state, end_s)))
+    start_s, end_s = sorted((in_bounds(state, start_s), in_bounds(state, end_s)))
     if start_s == end_s:
         return None
     summary = f"Mark {elapsed(start_s, 1)} to {elapsed(end_s, 1)} unreadable"
@@ -98,7 +96,7 @@ def toggle_span(
     state: ReviewState, kind: type[Contraction | Strip], start_s: float, end_s: float
 ) -> Change | None:
     """Add a contraction or a report strip, or take away those that lie at the span's middle."""
-    start_s, end_s = sorted((_in_bounds(state, start_s), _in_bounds(state, end_s)))
+    start_s, end_s = sorted((in_bounds(state, start_s), in_bounds(state, end_s)))
     name = "contraction" if kind is Contraction else "report strip"
     spans = (item for item in state.items if isinstance(item, Contraction | Strip))
     there = [s for s in spans if type(s) is kind and s.start_s <= (start_s + end_s) / 2 <= s.end_s]
@@ -136,29 +134,18 @@ def set_detail(state: ReviewState, key: str, text: str) -> Change | None:
     return Change(f"Set {key.replace('_', ' ')}", (Detail(key, text),), old)
 
 
-def toggle_checked(state: ReviewState, finding: Event) -> Change:
-    what = f"{finding.kind.label.lower()} at {elapsed(finding.start_s)}"
-    if state.has_twins and finding.kind not in SHARED_KINDS:
-        what += f" of fetus {LETTERS[finding.fetus]}"
-    if checks := state.checks_of(finding):
-        return Change(f"Uncheck {what}", (), checks)
-    return Change(
-        f"Check {what}", (Checked(str(finding.kind), float(finding.start_s), finding.fetus),)
-    )
-
-
 def _analysis_id(state: ReviewState) -> str:
     return state.analysis.id if state.analysis else ""
 
 
-def _in_bounds(state: ReviewState, time_s: float) -> float:
+def in_bounds(state: ReviewState, time_s: float) -> float:
     if np.isnan(time_s):
         raise FetoscopeError("a time must be a number")
     return float(np.clip(time_s, 0.0, max(state.source.duration_s - 0.002, 0.0)))
 
 
 def _free_place(state: ReviewState, heart: Heart, time_s: float, moving: int | None) -> float:
-    time_s = _in_bounds(state, time_s)
+    time_s = in_bounds(state, time_s)
     if stretches.contains(state.unreadable_s, np.array([time_s]))[0]:
         raise FetoscopeError("That stretch is marked unreadable; mark it readable first")
     if any(

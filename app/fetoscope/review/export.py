@@ -49,4 +49,5 @@ def _named(name: str, view: ReviewState) -> str:
 
 def _labelled(state: ReviewState, heart: Heart) -> LabelledBeats:
     beats = state.beats[heart]
-    return LabelledBeats(beats, {index: mark.label for index, mark in beats.marks.items()})
+    labels = {index: mark.label for index, mark in beats.marks.items()}
+    return LabelledBeats(beats, labels, beats.by_hand)

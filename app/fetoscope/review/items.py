@@ -1,16 +1,19 @@
 """The things that a person adds to a review, and the changes that add or drop them."""
 
 import math
+from collections import Counter
 from dataclasses import MISSING, dataclass, fields
 from datetime import datetime
 from enum import Enum
 from typing import Any, TypeVar, get_type_hints
 
 from fetoscope.attribution import Assignment, Owner
+from fetoscope.clinical.events import Kind, Standing
 from fetoscope.clinical.observations import ROW_BY_KEY
 from fetoscope.recording import Heart, Role
 
 NOISE = "noise"  # the label of a mark that is no beat, or too noisy to tell
+EARLY_BY_LABEL = {"normal": False, "atrial ectopic": True, "ventricular ectopic": True}
 
 
 @dataclass(frozen=True)
@@ -62,11 +65,43 @@ class Detail:
 
 @dataclass(frozen=True)
 class Checked:
-    """A finding that a person has looked at."""
+    """A finding that a person has looked at, which is not to confirm it. Only read now."""
 
     finding: str
     start_s: float
     fetus: Heart = Heart.FETAL
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """What a finding is, and where: enough to know it again, or to show it without an analysis."""
+
+    kind: Kind
+    start_s: float
+    end_s: float
+    type: str = ""  # of a deceleration; if a person gave none, the rules do
+    detail: str = ""
+    peak_s: float | None = None
+    size_bpm: float = 0.0
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What a person said of a finding. It keeps its `id` when they say something else."""
+
+    id: str
+    fetus: Heart
+    standing: Standing
+    found: Sighting | None  # as it was detected, unless they added it
+    given: Sighting | None  # as they retyped, resized or added it
+    comment: str = ""
+
+    def __post_init__(self) -> None:
+        drawn = self.standing in (Standing.CONFIRMED, Standing.ADDED)
+        if (self.found is None) != (self.standing == Standing.ADDED) or not (
+            (self.given and drawn) or (self.found and not self.given)
+        ):
+            raise ValueError("a verdict that does not fit its standing")
 
 
 @dataclass(frozen=True)
@@ -75,6 +110,7 @@ class Contraction:
 
     start_s: float
     end_s: float
+    comment: str = ""
 
 
 @dataclass(frozen=True)
@@ -87,7 +123,7 @@ class Strip:
 
 @dataclass(frozen=True)
 class BeatMeasurement:
-    """Calipers that a person placed on the beat averaged over a stretch, from its R peak."""
+    """Calipers on the beat averaged over a stretch, from its R peak."""
 
     start_s: float
     end_s: float
@@ -96,6 +132,7 @@ class BeatMeasurement:
     qrs_end_s: float
     t_end_s: float
     fetus: Heart = Heart.FETAL
+    placed: tuple[str, ...] = ()  # the calipers that a person moved; read it with `placed_of`
 
 
 @dataclass(frozen=True)
@@ -125,9 +162,10 @@ class LinkedReview:
 
 Item = (
     Mark | Removal | Unreadable | RoleChoice | Detail | Checked | Contraction | Strip
-    | BeatMeasurement | Observation | LinkedReview | Assignment | SetAside
+    | BeatMeasurement | Observation | LinkedReview | Assignment | SetAside | Verdict
 )  # fmt: skip
 AnyItem = TypeVar("AnyItem", bound=Item)
+_Stored = TypeVar("_Stored", bound=Item | Sighting)
 
 # These names and the field names above are stored in users' files.
 _TYPES: dict[str, type[Item]] = {
@@ -144,9 +182,12 @@ _TYPES: dict[str, type[Item]] = {
     "linked_review": LinkedReview,
     "assignment": Assignment,
     "set_aside": SetAside,
+    "verdict": Verdict,
 }
 _NAMES = {kind: name for name, kind in _TYPES.items()}
-_FIELD_TYPES = {kind: get_type_hints(kind) for kind in _NAMES}
+_FIELD_TYPES: dict[type, dict[str, Any]] = {
+    kind: get_type_hints(kind) for kind in (*_NAMES, Sighting)
+}
 
 
 @dataclass(frozen=True)
@@ -158,10 +199,12 @@ class Change:
     dropped: tuple[Item, ...] = ()
 
     def applied_to(self, items: tuple[Item, ...]) -> tuple[Item, ...]:
-        kept = list(items)
-        for item in self.dropped:
-            if item in kept:
-                kept.remove(item)
+        dropping, kinds, kept = Counter(self.dropped), set(map(type, self.dropped)), []
+        for item in items:
+            if type(item) in kinds and dropping[item]:
+                dropping[item] -= 1
+            else:
+                kept.append(item)
         return (*kept, *self.added)
 
     def reversed(self) -> "Change":
@@ -174,7 +217,10 @@ def item_to_json(item: Item) -> dict[str, Any]:
 
 def item_from_json(stored: dict[str, Any]) -> Item:
     """Raises KeyError, TypeError or ValueError for anything that is not a whole item."""
-    kind = _TYPES[stored["type"]]
+    return _built(_TYPES[stored["type"]], stored)
+
+
+def _built(kind: type[_Stored], stored: dict[str, Any]) -> _Stored:
     types = _FIELD_TYPES[kind]
     # A field with a default is one that older files lack.
     names = [f.name for f in fields(kind) if f.name in stored or f.default is MISSING]
@@ -184,6 +230,8 @@ def item_from_json(stored: dict[str, Any]) -> Item:
 def _plain(value: Any) -> Any:
     if isinstance(value, Mark | Removal):
         return item_to_json(value)
+    if isinstance(value, Sighting):
+        return dict(vars(value))
     return value.isoformat() if isinstance(value, datetime) else value
 
 
@@ -192,6 +240,12 @@ def _checked(value: Any, expected: Any) -> Any:
         return datetime.fromisoformat(value).replace(tzinfo=None)
     if expected == tuple[float, ...]:
         return tuple(sorted(_checked(each, float) for each in value))
+    if expected == tuple[str, ...]:
+        return tuple(_checked(each, str) for each in value)
+    if expected == float | None:
+        return None if value is None else _checked(value, float)
+    if expected == Sighting | None:
+        return None if value is None else _built(Sighting, value)
     if expected == Mark | Removal:
         value = item_from_json(value)
     elif expected is float and not math.isfinite(value):

@@ -8,11 +8,13 @@ import numpy as np
 from fetoscope import stretches
 from fetoscope.arrays import Floats
 from fetoscope.attribution import HEART_OF, Assignment, Owner
+from fetoscope.clinical.events import SHARED_KINDS
 from fetoscope.clinical.findings import ranked
 from fetoscope.clinical.other_sources import by_source, find_other_sources, title_of
 from fetoscope.errors import FetoscopeError
 from fetoscope.phrases import elapsed
-from fetoscope.review.items import Change, Item, Mark, Removal, SetAside
+from fetoscope.recording import FETUSES, Heart
+from fetoscope.review.items import Change, Item, Mark, Removal, SetAside, Verdict
 from fetoscope.review.reattribution import covered_s
 from fetoscope.review.state import ReviewState
 from fetoscope.review.train_search import LEAST_BEATS
@@ -115,12 +117,26 @@ def reassign(state: ReviewState, train: Candidate, now: Owner) -> Change | None:
         # Beats that were only marked by hand stay: they belong to no train that could leave.
         moves |= {now: Owner.UNATTRIBUTED} if displaced_s else {}
     old, new = _moved_edits(state, moves, spans_s)
+    if {was, now} == {Owner.FETUS, Owner.FETUS_B}:
+        for verdict in _verdicts_within(state, train.start_s, train.end_s):
+            old.append(verdict)
+            new.append(replace(verdict, fetus=FETUSES[verdict.fetus == Heart.FETAL]))
     summary = (
         f"Reassign {elapsed(train.start_s, 1)} to {elapsed(train.end_s, 1)}:"
         f" {train.title} to {owner_name(state, now)}"
     )
     assignment = Assignment(train.start_s, train.end_s, was, now, times_s, tuple(displaced_s))
     return Change(summary, (assignment, *new), tuple(old))
+
+
+def _verdicts_within(state: ReviewState, start_s: float, end_s: float) -> list[Verdict]:
+    return [
+        verdict
+        for verdict in state.of_type(Verdict)
+        if (own := verdict.given or verdict.found)
+        and own.kind not in SHARED_KINDS
+        and start_s <= (own.start_s + own.end_s) / 2 <= end_s
+    ]
 
 
 def _moved_edits(

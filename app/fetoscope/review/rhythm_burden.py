@@ -5,11 +5,11 @@ from collections import Counter
 import numpy as np
 
 from fetoscope.clinical import thresholds
-from fetoscope.clinical.events import Kind
+from fetoscope.clinical.events import Kind, Standing
 from fetoscope.clinical.heart_rate import HeartRate
 from fetoscope.clinical.measures import NOT_ASSESSABLE
 from fetoscope.clinical.predicted_runs import predicted_run_lengths
-from fetoscope.clinical.rhythm import odd_intervals
+from fetoscope.clinical.rhythm import RHYTHM_KINDS
 from fetoscope.phrases import counted, lasting
 from fetoscope.review.state import ReviewState
 
@@ -25,7 +25,7 @@ def rhythm_summary(state: ReviewState) -> tuple[str, str]:
     count, left_out = int(rate.sure.sum()), _left_out(rate)
     if count < _LEAST_INTERVALS:
         return NOT_ASSESSABLE, f"needs {_LEAST_INTERVALS} fetal intervals, has {count}{left_out}"
-    early, pauses = (int(mask.sum()) for mask in odd_intervals(rate))
+    early, pauses = (int(mask.sum()) for mask in state.odd_intervals)
     parts = [f"{counted(early, 'early beat')}", f"{counted(pauses, 'pause')}"]
     has_runs = False
     for kind in (Kind.FAST_RUN, Kind.SLOW_RUN):
@@ -33,12 +33,23 @@ def rhythm_summary(state: ReviewState) -> tuple[str, str]:
             parts.append(f"{counted(len(runs), kind.label.lower())} for {lasting(sum(runs))}")
             has_runs = True
     basis = f"{', '.join(parts)} in {count} intervals{left_out}"
+    rhythm = (event for event in state.every_event if event.kind in RHYTHM_KINDS)
+    if rejected := sum(event.standing == Standing.REJECTED for event in rhythm):
+        basis += f"; {counted(rejected, 'finding')} rejected"
     if has_runs:
         return "fast or slow runs", basis
     if early + pauses:
         return f"{100 * (early + pauses) / count:.1f}% irregular", basis
+    if _marked_irregular_s(state):
+        return "irregular in places", f"by the reviewer; {basis}"
     # The odd beats of an arrhythmia may be the very ones that are doubtful.
     return "regular" if 2 * count > rate.known.sum() else NOT_ASSESSABLE, basis
+
+
+def _marked_irregular_s(state: ReviewState) -> float:
+    """By a person's word alone: the intervals there need not stand out."""
+    irregular = (event for event in state.events if event.kind == Kind.IRREGULAR_RHYTHM)
+    return sum(event.duration_s for event in irregular if event.is_drawn or event.gone)
 
 
 def _left_out(rate: HeartRate) -> str:
@@ -49,14 +60,18 @@ def _left_out(rate: HeartRate) -> str:
 def rhythm_warning(state: ReviewState) -> str | None:
     """A FIGO class can be normal beside an arrhythmia, so that must not go unsaid."""
     rate = state.rates[state.fetus]
-    odd = sum(int(mask.sum()) for mask in odd_intervals(rate))
-    if any(event.kind == Kind.FAST_RUN for event in state.events):
+    odd, count = sum(int(mask.sum()) for mask in state.odd_intervals), int(rate.sure.sum())
+    if fast := [event for event in state.events if event.kind == Kind.FAST_RUN]:
+        if all(event.is_drawn for event in fast):
+            return f"The reviewer marked {counted(len(fast), 'fast run')}"
         return f"The fetal rate runs at over {thresholds.FAST_RUN_BPM} bpm in places"
-    if odd >= max(thresholds.IRREGULAR_SHARE * rate.sure.sum(), _LEAST_RUN):
+    if odd >= max(thresholds.IRREGULAR_SHARE * count, _LEAST_RUN):
         return (
-            f"Irregular rhythm in {100 * odd / rate.sure.sum():.0f}% of intervals; the FIGO class"
+            f"Irregular rhythm in {100 * odd / max(count, odd):.0f}% of intervals; the FIGO class"
             f" rests on the others{_left_out(rate)}"
         )
+    if (marked_s := _marked_irregular_s(state)) > thresholds.IRREGULAR_SHARE * state.analysed_s:
+        return f"Irregular rhythm for {lasting(marked_s)}, by the reviewer"
     return None
 
 

@@ -1,5 +1,7 @@
 """Averaged beats and trajectories of a review's traces, over a chosen stretch."""
 
+import math
+
 import numpy as np
 
 from fetoscope import stretches
@@ -19,9 +21,12 @@ LONGEST_AVERAGE_S = 600.0
 MOST_LOOPS = 80
 
 
-def abnormal_beats(beats: Beats, rate: HeartRate) -> Mask:
-    """Early, after a pause, or labelled as anything but normal. A person's label decides."""
-    early, pause = odd_intervals(rate)
+def abnormal_beats(beats: Beats, rate: HeartRate, odd: tuple[Mask, Mask] | None = None) -> Mask:
+    """Early, after a pause, or labelled as anything but normal. A person's label decides.
+
+    `odd` is a state's `odd_intervals`, which follow people's verdicts.
+    """
+    early, pause = odd or odd_intervals(rate)
     abnormal = np.r_[False, early | pause][: len(beats)]
     for index, mark in beats.marks.items() if isinstance(beats, CorrectedBeats) else ():
         if mark.label:
@@ -34,7 +39,7 @@ def averaged_fetal_beat(state: ReviewState, start_s: float, end_s: float) -> Ave
     if (fecg := state.fecg) is None:
         return None
     beats = state.beats[state.fetus]
-    good = ~abnormal_beats(beats, state.rates[state.fetus]) & (
+    good = ~abnormal_beats(beats, state.rates[state.fetus], state.odd_intervals) & (
         beats.confidence >= DOUBTFUL_CONFIDENCE
     )
     good &= ~stretches.contains(state.unsettled_s, beats.times_s)  # the FECG there is another's
@@ -45,7 +50,12 @@ def averaged_fetal_beat(state: ReviewState, start_s: float, end_s: float) -> Ave
 
 
 def trajectory_of(
-    channel: Channel, beats: Beats, rate: HeartRate, start_s: float, end_s: float
+    channel: Channel,
+    beats: Beats,
+    rate: HeartRate,
+    start_s: float,
+    end_s: float,
+    odd: tuple[Mask, Mask] | None = None,
 ) -> Trajectory | None:
     first, last = np.searchsorted(beats.times_s, [start_s, end_s])
     last = min(last, first + MOST_LOOPS + 2)
@@ -53,7 +63,7 @@ def trajectory_of(
         return None
     beats_s = beats.times_s[first:last]
     times_s, values = shown_trace(channel, beats_s[0], beats_s[-1])
-    abnormal = abnormal_beats(beats, rate)[first:last]
+    abnormal = abnormal_beats(beats, rate, odd)[first:last]
     return build_trajectory(times_s, values, beats_s, rate.known[first : last - 1], abnormal)
 
 
@@ -74,3 +84,13 @@ def clearest_minute_s(state: ReviewState) -> tuple[float, float]:
 
 def calipers_of(measured: BeatMeasurement) -> Calipers:
     return Calipers(measured.p_onset_s, measured.qrs_onset_s, measured.qrs_end_s, measured.t_end_s)
+
+
+def placed_of(measurement: BeatMeasurement) -> tuple[str, ...]:
+    """The calipers that a person placed. Where a review does not say, those off their default."""
+    return tuple(
+        name
+        for name, default_s in vars(Calipers()).items()
+        if name in measurement.placed
+        or not (measurement.placed or math.isclose(getattr(measurement, name), default_s))
+    )

@@ -12,29 +12,29 @@ import numpy as np
 
 from fetoscope import stretches
 from fetoscope.analysis import Analysis, Predictions, PulseAnalysis
-from fetoscope.arrays import Floats, nearest_index
+from fetoscope.arrays import Floats, Mask, nearest_index
 from fetoscope.attribution import Assignment, LossCause, OtherSource
 from fetoscope.clinical.coincidence import add_by_pulse, add_by_rate, find_coincidence
 from fetoscope.clinical.contractions import find_contractions, usable_toco
-from fetoscope.clinical.ctg import Ctg, read_ctg
+from fetoscope.clinical.ctg import CTG_KINDS, Ctg, read_ctg
 from fetoscope.clinical.ctg_trace import CtgTrace, long_runs_s, on_grid, plausible
 from fetoscope.clinical.events import SHARED_KINDS, Event, Kind
 from fetoscope.clinical.figo import Suggestion, suggest_class
 from fetoscope.clinical.findings import find_doubtful_beats, find_leads_off, ranked
 from fetoscope.clinical.heart_rate import HeartRate, grid_times_s
 from fetoscope.clinical.measures import Measure, ctg_measures
+from fetoscope.clinical.odd_beats import upheld_odd_intervals
 from fetoscope.clinical.other_sources import find_other_sources
-from fetoscope.clinical.predicted_runs import find_predicted
-from fetoscope.clinical.rhythm import find_rhythm_events
+from fetoscope.clinical.predicted_runs import find_predicted, without_rejected
+from fetoscope.clinical.rhythm import RHYTHM_KINDS, find_rhythm_events
 from fetoscope.clinical.signal_loss import find_signal_loss
 from fetoscope.recording import FETUSES, Beats, Channel, Heart, Recording, Role
 from fetoscope.review.audit import AuditEntry
 from fetoscope.review.corrections import SAME_BEAT_S, CorrectedBeats, correct
 from fetoscope.review.items import (
+    EARLY_BY_LABEL,
     AnyItem,
     BeatMeasurement,
-    Checked,
-    Contraction,
     Detail,
     Item,
     Mark,
@@ -43,6 +43,7 @@ from fetoscope.review.items import (
     Unreadable,
 )
 from fetoscope.review.reattribution import reattributed, train_of, unsettled
+from fetoscope.review.verdicts import Verdicts
 from fetoscope.samples import Samples
 
 PATIENT = "patient"
@@ -50,7 +51,7 @@ CONCLUSION = "conclusion"
 START_TIME = "start_time"
 FIGO_CLASS = "figo_class"
 LETTERS = {Heart.FETAL: "A", Heart.FETAL_B: "B"}
-_SAME_FINDING_S = 1.0
+_OTHER_KINDS = set(Kind) - {*CTG_KINDS, *RHYTHM_KINDS, Kind.PREDICTED_ABNORMAL}
 _LEAST_MONITOR_LOSS_S = 30.0
 
 
@@ -206,8 +207,41 @@ class ReviewState:
         return HeartRate.from_beats(self.pulse.beats_s, self.pulse.loss_s) if self.pulse else None
 
     @cached_property
+    def _verdicts(self) -> Verdicts:
+        return Verdicts(self.items, self.fetus)
+
+    @cached_property
+    def _rhythm_events(self) -> list[Event]:
+        return self._verdicts.laid_over(find_rhythm_events(self.rates[self.fetus]), RHYTHM_KINDS)
+
+    @cached_property
+    def odd_intervals(self) -> tuple[Mask, Mask]:
+        """The fetal intervals that end with an early beat, and the pauses, after verdicts."""
+        return upheld_odd_intervals(self.rates[self.fetus], self._rhythm_events)
+
+    @cached_property
+    def early(self) -> Mask:
+        """Which fetal beats are early. A label that says so, or says normal, has the last word."""
+        beats = self.beats[self.fetus]
+        early: Mask = np.r_[False, self.odd_intervals[0]][: len(beats)]
+        for index, mark in beats.marks.items():
+            early[index] = EARLY_BY_LABEL.get(mark.label, early[index])
+        return early
+
+    @cached_property
     def predicted(self) -> Floats:
-        """The model's chance for each fetal beat; NaN if it has none, or a person's label."""
+        """The model's chance for each fetal beat; NaN if it has none, or a person has spoken."""
+        return without_rejected(
+            self.beats[self.fetus].times_s, self._chances, self._predicted_events
+        )
+
+    @cached_property
+    def _predicted_events(self) -> list[Event]:
+        found = find_predicted(self.beats[self.fetus].times_s, self._chances)
+        return self._verdicts.laid_over(found, [Kind.PREDICTED_ABNORMAL])
+
+    @cached_property
+    def _chances(self) -> Floats:
         beats, made = self.beats[self.fetus], self.own_predictions
         if made is None or len(made.times_s) == 0:
             return np.full(len(beats), np.nan)
@@ -239,20 +273,10 @@ class ReviewState:
 
     @cached_property
     def ctg(self) -> Ctg:
-        """A contraction marked by hand stands in for any detected one that it overlaps."""
-        marked = [
-            Event(Kind.CONTRACTION, c.start_s, c.end_s, "marked by hand", (c.start_s + c.end_s) / 2)
-            for c in self.of_type(Contraction)
-        ]
         toco = np.empty(0) if self.toco is None else usable_toco(self.toco)
-        detected = [
-            event
-            for event in find_contractions(toco)
-            if not any(m.start_s < event.end_s and event.start_s < m.end_s for m in marked)
-        ]
-        recorded = bool(marked or detected) or 2 * np.isfinite(toco).sum() > len(toco)
-        contractions = sorted([*marked, *detected], key=lambda event: event.start_s)
-        return read_ctg(self.ctg_trace, contractions, bool(recorded))
+        contractions = self._verdicts.contractions(find_contractions(toco))
+        recorded = bool(contractions) or 2 * np.isfinite(toco).sum() > len(toco)
+        return read_ctg(self.ctg_trace, contractions, bool(recorded), self._verdicts.laid_over)
 
     @cached_property
     def suggestion(self) -> Suggestion:
@@ -280,20 +304,23 @@ class ReviewState:
         return lost_s / self.analysed_s if self.analysed_s else 1.0
 
     @cached_property
-    def events(self) -> list[Event]:
+    def every_event(self) -> list[Event]:
+        """In order of time, with those that count in no figure, such as the rejected."""
         beats, rate = self.beats[self.fetus], self.rates[self.fetus]
-        events = find_signal_loss(self.loss_s, self.unreadable_s, self.loss_causes)
-        events += self.ctg.events
-        events += find_doubtful_beats(beats, rate)
-        events += find_rhythm_events(rate)
-        events += find_predicted(beats.times_s, self.predicted)
-        events += self._coincidences(rate)
-        events += find_other_sources(self.others)
+        found = find_signal_loss(self.loss_s, self.unreadable_s, self.loss_causes)
+        found += find_doubtful_beats(beats, rate)
+        found += self._coincidences(rate)
+        found += find_other_sources(self.others)
         if self.analysis:
-            events += find_leads_off(self.analysis.quality, self.analysed_s)
-        if self.fetus != Heart.FETAL:
-            events = [e if e.kind in SHARED_KINDS else replace(e, fetus=self.fetus) for e in events]
+            found += find_leads_off(self.analysis.quality, self.analysed_s)
+        events = self._verdicts.laid_over(found, _OTHER_KINDS)
+        events += [*self.ctg.events, *self.ctg.left_out]
+        events += [*self._rhythm_events, *self._predicted_events]
         return sorted(events, key=lambda event: event.start_s)
+
+    @cached_property
+    def events(self) -> list[Event]:
+        return [event for event in self.every_event if event.counts]
 
     def _coincidences(self, fetal: HeartRate) -> list[Event]:
         found = find_coincidence(fetal, self.rates[Heart.MATERNAL], self.analysed_s)
@@ -308,11 +335,12 @@ class ReviewState:
 
     @cached_property
     def findings(self) -> list[Event]:
-        # A monitor drops out for a moment hundreds of times; nothing can be checked there.
-        least_loss_s = _LEAST_MONITOR_LOSS_S if self.is_monitor_trace else 0
-        return ranked(
-            e for e in self.events if e.kind != Kind.SIGNAL_LOSS or e.duration_s >= least_loss_s
-        )
+        return ranked(filter(self._is_listed, self.events))
+
+    def _is_listed(self, event: Event) -> bool:
+        """A monitor drops out for a moment hundreds of times; nothing can be checked there."""
+        brief = event.kind == Kind.SIGNAL_LOSS and event.duration_s < _LEAST_MONITOR_LOSS_S
+        return not (brief and not event.verdict_id and self.is_monitor_trace)
 
     @cached_property
     def all_findings(self) -> list[Event]:
@@ -321,18 +349,9 @@ class ReviewState:
         own = (e for view in others for e in view.findings if e.kind not in SHARED_KINDS)
         return ranked([*first.findings, *own]) if others else first.findings
 
-    def title_of(self, finding: Event) -> str:
-        named = self.has_twins and finding.kind not in SHARED_KINDS
-        return f"{LETTERS[finding.fetus]}: " * named + finding.kind.label
-
     @cached_property
-    def _checked(self) -> list[Checked]:
-        return self.of_type(Checked)
-
-    def checks_of(self, finding: Event) -> tuple[Checked, ...]:
-        return tuple(
-            item
-            for item in self._checked
-            if (item.finding, item.fetus) == (finding.kind, finding.fetus)
-            and abs(item.start_s - finding.start_s) < _SAME_FINDING_S
-        )
+    def listed_findings(self) -> list[Event]:
+        """Also accelerations, contractions, and what counts in no figure. Most pressing first."""
+        first, *others = self.fetuses
+        own = (e for view in others for e in view.every_event if e.kind not in SHARED_KINDS)
+        return ranked(filter(self._is_listed, [*first.every_event, *own]), unremarkable=True)

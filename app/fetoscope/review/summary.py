@@ -3,27 +3,15 @@
 from collections.abc import Iterable
 from typing import Any
 
-from fetoscope.attribution import Assignment
-from fetoscope.clinical.events import SHARED_KINDS, Event
+from fetoscope.clinical.events import SHARED_KINDS, Event, Standing
 from fetoscope.recording import Heart
+from fetoscope.review.edit_counts import edit_counts
 from fetoscope.review.evidence import heart_evidence
-from fetoscope.review.items import Mark, Removal, SetAside, Unreadable
 from fetoscope.review.rhythm_burden import predicted_burden
 from fetoscope.review.state import ReviewState
 from fetoscope.review.warnings import warnings
 
 DISCLAIMER = "Fetoscope is review and research software, not a certified medical device."
-
-
-def edit_counts(state: ReviewState) -> dict[str, int]:
-    """A beat that was moved or labelled counts as one removed and one placed."""
-    return {
-        "beats_placed": len(state.of_type(Mark)),
-        "beats_removed": len(state.of_type(Removal)),
-        "unreadable_stretches": len(state.of_type(Unreadable)),
-        "reassignments": len(state.of_type(Assignment)),
-        "beat_edits_set_aside": len(state.of_type(SetAside)),
-    }
 
 
 def summarise(state: ReviewState) -> dict[str, Any]:
@@ -47,10 +35,10 @@ def summarise(state: ReviewState) -> dict[str, Any]:
         "evidence": {str(heart): own for heart, own in heart_evidence(state).items()},
         "edits": edit_counts(state),
         "warnings": warnings(state),
-        "events": _listed(first.events),
+        **_events(first.every_event),
         **{
             str(view.fetus): _of_fetus(view)
-            | {"events": _listed(e for e in view.events if e.kind not in SHARED_KINDS)}
+            | _events([e for e in view.every_event if e.kind not in SHARED_KINDS])
             for view in twins
         },
     }
@@ -72,6 +60,13 @@ def _of_fetus(view: ReviewState) -> dict[str, Any]:
     }
 
 
+def _events(events: list[Event]) -> dict[str, list[dict[str, Any]]]:
+    return {
+        "events": _listed(e for e in events if e.counts),
+        "rejected_events": _listed(e for e in events if e.standing == Standing.REJECTED),
+    }
+
+
 def _listed(events: Iterable[Event]) -> list[dict[str, Any]]:
     return [
         {
@@ -79,6 +74,8 @@ def _listed(events: Iterable[Event]) -> list[dict[str, Any]]:
             "start_s": round(float(event.start_s), 3),
             "end_s": round(float(event.end_s), 3),
             "detail": event.detail,
+            "standing": str(event.standing),
+            "comment": event.comment,
             **({"type": str(event.type)} if event.type else {}),
             **(
                 {"rate_hz": round(event.rate_hz, 3), "evidence": list(event.evidence)}

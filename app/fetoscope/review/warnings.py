@@ -1,6 +1,7 @@
 """What a reader must know before trusting a review's figures."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from enum import IntEnum, auto
 
 import numpy as np
@@ -10,11 +11,12 @@ from fetoscope.clinical import thresholds
 from fetoscope.clinical.events import Kind
 from fetoscope.clinical.figo import FigoClass
 from fetoscope.clinical.other_sources import by_source, described, total_s
+from fetoscope.clinical.rhythm import ODD_KINDS
 from fetoscope.clinical.signal_loss import why_lost
 from fetoscope.extraction.pipeline import SHORTEST_S
 from fetoscope.phrases import counted, elapsed, lasting
 from fetoscope.recording import Heart, Role
-from fetoscope.review.items import Mark, Removal
+from fetoscope.review.items import Mark, Removal, Verdict
 from fetoscope.review.rhythm_burden import rhythm_warning
 from fetoscope.review.state import ReviewState
 from fetoscope.review.traces import is_ecg
@@ -22,9 +24,18 @@ from fetoscope.review.traces import is_ecg
 NO_FETAL_SIGNAL = "No fetal signal"
 TWINS_UNTESTED = "Twin detection is untested on real twins"
 _MOST_SOURCES = 3
+_LONGEST_BRIEF = 67
+# The findings behind a reason for a class, by the first of these words that it holds.
+_KINDS_BY_WORD = {
+    "variability": (Kind.REDUCED_VARIABILITY, Kind.INCREASED_VARIABILITY),
+    "sinusoidal": (Kind.SINUSOIDAL,),
+    "deceleration": (Kind.DECELERATION,),
+    "tachycardia": (Kind.TACHYCARDIA,),
+    "baseline": (Kind.BRADYCARDIA,),
+}
 
 
-class _Rank(IntEnum):
+class Rank(IntEnum):
     NO_SIGNAL = auto()
     UNATTRIBUTED = auto()
     LONE_HEART = auto()
@@ -39,7 +50,13 @@ class _Rank(IntEnum):
     TWINS = auto()
 
 
-_Ranked = Iterator[tuple[_Rank, str]]
+@dataclass(frozen=True)
+class Concern:
+    rank: Rank
+    text: str
+    brief: str = ""  # for the banner, where the text is too long
+    kinds: tuple[Kind, ...] = ()  # of the findings that show it
+    fetus: Heart | None = None
 
 
 def has_no_fetal_signal(state: ReviewState) -> bool:
@@ -53,41 +70,59 @@ def is_stale(state: ReviewState) -> bool:
 
 def warnings(state: ReviewState, twin_note: bool = True) -> list[str]:
     """Of every fetus, most serious first. `twin_note` is off where it has its own place."""
-    found = [own for view in state.fetuses for own in _of_fetus(view)]
-    found += [*_of_other_sources(state), *_of_results(state)]
-    found += [(_Rank.TWINS, TWINS_UNTESTED)] * (twin_note and state.has_twins)
+    # An only fetus's rate and class are always in view. A twin's may be behind the other's.
+    found = concerns(state, rate_and_class=state.has_twins)
     return [
-        *(text for _, text in sorted(found, key=lambda own: own[0])),
+        *(own.text for own in found if twin_note or own.rank != Rank.TWINS),
         *(state.analysis.warnings if state.analysis else ()),
         *state.source.warnings,
     ]
 
 
-def _of_fetus(view: ReviewState) -> _Ranked:
+def concerns(state: ReviewState, rate_and_class: bool) -> list[Concern]:
+    found = [
+        replace(own, fetus=view.fetus)
+        for view in state.fetuses
+        for own in _of_fetus(view, rate_and_class)
+    ]
+    found += [*_of_other_sources(state), *_of_results(state)]
+    found += [Concern(Rank.TWINS, TWINS_UNTESTED)] * state.has_twins
+    return sorted(found, key=lambda own: own.rank)
+
+
+def _of_fetus(view: ReviewState, rate_and_class: bool) -> Iterator[Concern]:
     why = why_lost(view.loss_s, view.loss_causes)
     if has_no_fetal_signal(view):
         where = f" for fetus {view.letter}" * view.has_twins + f", {why}" * bool(why)
-        yield (
-            _Rank.NO_SIGNAL,
+        yield Concern(
+            Rank.NO_SIGNAL,
             f"{NO_FETAL_SIGNAL} was found{where}; that does not show that the fetal heart is"
             " silent",
+            f"{NO_FETAL_SIGNAL} was found",
+            (Kind.UNATTRIBUTED, Kind.SIGNAL_LOSS),
         )
         maternal_bpm = view.rates[Heart.MATERNAL].median_bpm() or 0
         if maternal_bpm >= thresholds.NORMAL_LOW_BPM and not view.has_twins:
-            yield (
-                _Rank.LONE_HEART,
+            yield Concern(
+                Rank.LONE_HEART,
                 "The one heartbeat found is taken for the mother's; check it against her pulse",
             )
         return
-    for rank, text in (*_of_signal(view, why), *(_of_twin(view) if view.has_twins else ())):
-        yield rank, f"Fetus {view.letter}: {text[0].lower()}{text[1:]}" if view.letter else text
+    found = list(_of_signal(view, why))
+    if rate_and_class:
+        found += [*_of_class(view), *_of_rate(view)]
+    for own in found:
+        named = f"Fetus {view.letter}: {own.text[0].lower()}{own.text[1:]}"
+        yield replace(own, text=named if view.letter else own.text, brief=own.brief or own.text)
 
 
-def _of_signal(view: ReviewState, why: str) -> _Ranked:
+def _of_signal(view: ReviewState, why: str) -> Iterator[Concern]:
     if coincident_s := _lasting_s(view, Kind.COINCIDENCE):
-        yield _Rank.COINCIDENCE, f"Coincidence with the mother's pulse for {lasting(coincident_s)}"
+        text = f"Coincidence with the mother's pulse for {lasting(coincident_s)}"
+        yield Concern(Rank.COINCIDENCE, text, kinds=(Kind.COINCIDENCE,))
     if irregular := rhythm_warning(view):
-        yield _Rank.RHYTHM, irregular
+        kinds = (Kind.FAST_RUN,) if _lasting_s(view, Kind.FAST_RUN) else ODD_KINDS
+        yield Concern(Rank.RHYTHM, irregular, irregular.partition(";")[0], kinds)
     if view.analysed_s < SHORTEST_S:
         return
     rate, lost = view.rates[view.fetus], view.signal_loss_fraction
@@ -97,63 +132,87 @@ def _of_signal(view: ReviewState, why: str) -> _Ranked:
         parts += [f"doubtful for {doubtful:.0%}" + " of the time" * (not parts)] * (
             doubtful >= 0.005
         )
-        yield _Rank.POOR_SIGNAL, f"The fetal signal is poor: {'; '.join(parts)}"
+        yield Concern(
+            Rank.POOR_SIGNAL,
+            f"The fetal signal is poor: {'; '.join(parts)}",
+            f"Poor signal: lost or doubtful for {min(lost + doubtful, 1):.0%} of the time",
+            (Kind.SIGNAL_LOSS, Kind.DOUBTFUL_BEATS),
+        )
 
 
-def _of_twin(view: ReviewState) -> _Ranked:
-    """An only fetus's rate and class are always in view. A twin's may be behind the other's."""
+def _of_class(view: ReviewState) -> Iterator[Concern]:
     suggested, chosen = view.suggestion.figo_class, view.detail(view.class_key)
     for figo_class, rank in (
-        (FigoClass.PATHOLOGICAL, _Rank.PATHOLOGICAL),
-        (FigoClass.SUSPICIOUS, _Rank.SUSPICIOUS),
+        (FigoClass.PATHOLOGICAL, Rank.PATHOLOGICAL),
+        (FigoClass.SUSPICIOUS, Rank.SUSPICIOUS),
     ):
+        reason = view.suggestion.reasons[0] if suggested == figo_class else ""
+        kinds = next((own for word, own in _KINDS_BY_WORD.items() if word in reason), ())
         if chosen == figo_class:
-            yield rank, f"The clinician's FIGO class is {chosen}"
-        elif suggested == figo_class and not chosen:
-            yield rank, f"The suggested FIGO class is {suggested} ({view.suggestion.reasons[0]})"
+            yield Concern(rank, f"The clinician's FIGO class is {chosen}", kinds=kinds)
+        elif reason and not chosen:
+            text = f"The suggested FIGO class is {suggested} ({reason})"
+            brief = f"{suggested.capitalize()} (suggested): {reason.partition(' from ')[0]}"
+            if len(brief) > _LONGEST_BRIEF:
+                brief = brief.partition(" for ")[0]
+            yield Concern(rank, text, brief, kinds)
+
+
+def _of_rate(view: ReviewState) -> Iterator[Concern]:
     bpm = round(view.median_bpm(view.fetus) or thresholds.NORMAL_LOW_BPM)
+    slow = [event for event in view.events if event.kind == Kind.SLOW_RUN]
     if not thresholds.NORMAL_LOW_BPM <= bpm <= thresholds.NORMAL_HIGH_BPM:
-        yield _Rank.RATE, f"The median rate is {bpm} bpm"
-    elif slow_s := _lasting_s(view, Kind.SLOW_RUN):
-        yield _Rank.RATE, f"The rate is under {thresholds.SLOW_RUN_BPM} bpm for {lasting(slow_s)}"
+        low = bpm < thresholds.NORMAL_LOW_BPM
+        kinds = (Kind.BRADYCARDIA, Kind.SLOW_RUN) if low else (Kind.TACHYCARDIA, Kind.FAST_RUN)
+        yield Concern(Rank.RATE, f"The median rate is {bpm} bpm", kinds=kinds)
+    elif slow:
+        how = "slow" if any(e.is_drawn for e in slow) else f"under {thresholds.SLOW_RUN_BPM} bpm"
+        text = f"The rate is {how} for {lasting(_lasting_s(view, Kind.SLOW_RUN))}"
+        yield Concern(Rank.RATE, text, kinds=(Kind.SLOW_RUN,))
 
 
-def _of_other_sources(state: ReviewState) -> _Ranked:
+def _of_other_sources(state: ReviewState) -> Iterator[Concern]:
     """One line for each kind, however many stretches there are."""
     if undecided := [own for own in state.others if own.owner == Owner.UNATTRIBUTED]:
         sources, start_s = by_source(undecided), min(own.start_s for own in undecided)
         what = described(sources[0])
         if len(sources) > 1:
             what = f"{len(sources)} trains for {lasting(total_s(undecided))}"
-        yield (
-            _Rank.UNATTRIBUTED,
+        yield Concern(
+            Rank.UNATTRIBUTED,
             f"Unattributed: {what} from {elapsed(start_s)}, in no figure until you say whose it is",
+            f"Unattributed pulses for {lasting(total_s(undecided))}: say whose they are",
+            (Kind.UNATTRIBUTED,),
         )
     if sources := by_source(own for own in state.others if own.owner == Owner.DEVICE):
         parts = [described(source) for source in sources[:_MOST_SOURCES]]
         if more := len(sources) - len(parts):
             parts.append(counted(more, "other source"))
-        yield _Rank.INTERFERENCE, f"Interference: {'; '.join(parts)}"
-
-
-def _of_results(state: ReviewState) -> _Ranked:
-    if _leads_changed(state):
-        yield _Rank.OUT_OF_DATE, "Channel roles have changed since the analysis; run it again"
-    if len(state.unsettled_s):
-        yield (
-            _Rank.OUT_OF_DATE,
-            "The FECG and MECG follow a reassignment only once the analysis has run again",
+        yield Concern(
+            Rank.INTERFERENCE,
+            f"Interference: {'; '.join(parts)}",
+            f"Interference: {parts[0]}",
+            (Kind.INTERFERENCE,),
         )
-    edits = (item for item in state.items if isinstance(item, Mark | Removal))
+
+
+def _of_results(state: ReviewState) -> Iterator[Concern]:
+    if _leads_changed(state):
+        yield Concern(
+            Rank.OUT_OF_DATE, "Channel roles have changed since the analysis; run it again"
+        )
+    if len(state.unsettled_s):
+        yield Concern(
+            Rank.OUT_OF_DATE,
+            "The FECG and MECG follow a reassignment only once the analysis has run again",
+            "The traces follow the reassignment after the next analysis",
+        )
+    edited = {item.heart for item in state.items if isinstance(item, Mark | Removal)}
+    edited |= {verdict.fetus for verdict in state.of_type(Verdict)}
     lost = state.analysis and Heart.FETAL_B not in state.analysis.beats
-    if (
-        lost
-        and not len(state.detected(Heart.FETAL_B))
-        and any(e.heart == Heart.FETAL_B for e in edits)
-    ):
-        yield (
-            _Rank.OUT_OF_DATE,
-            "This analysis found no second fetus; the edits to fetus B are kept",
+    if lost and not len(state.detected(Heart.FETAL_B)) and Heart.FETAL_B in edited:
+        yield Concern(
+            Rank.OUT_OF_DATE, "This analysis found no second fetus; the edits to fetus B are kept"
         )
 
 

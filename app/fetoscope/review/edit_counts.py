@@ -1,0 +1,61 @@
+"""How much a person changed. Each beat counts as what they did to it, however that is stored."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from fetoscope.attribution import Assignment
+from fetoscope.clinical.events import Standing
+from fetoscope.review.audit import AuditEntry
+from fetoscope.review.items import Contraction, Mark, Removal, SetAside, Unreadable, Verdict
+from fetoscope.review.state import ReviewState
+
+
+def edit_counts(state: ReviewState) -> dict[str, int]:
+    verdicts, marked = state.of_type(Verdict), state.of_type(Contraction)
+    confirmed = [own for own in verdicts if own.standing == Standing.CONFIRMED]
+    edits = [item for item in state.items if isinstance(item, Mark | Removal)]
+    set_aside = [item.edit for item in state.of_type(SetAside)]
+    return {
+        **_beat_counts(edits, state.audit),
+        "unreadable_stretches": len(state.of_type(Unreadable)),
+        "reassignments": len(state.of_type(Assignment)),
+        "beat_edits_set_aside": sum(_beat_counts(set_aside, state.audit).values()),
+        "findings_confirmed": sum(own.given is None for own in confirmed),
+        "findings_changed": sum(own.given is not None for own in confirmed),
+        "findings_added": sum(own.standing == Standing.ADDED for own in verdicts) + len(marked),
+        "findings_rejected": sum(own.standing == Standing.REJECTED for own in verdicts),
+        "comments": sum(bool(own.comment) for group in (verdicts, marked) for own in group),
+    }
+
+
+def _beat_counts(edits: Sequence[Mark | Removal], audit: Iterable[AuditEntry]) -> dict[str, int]:
+    marks = [edit for edit in edits if isinstance(edit, Mark)]
+    removed = {(edit.heart, edit.time_s) for edit in edits if isinstance(edit, Removal)}
+    replaced_s, from_detected = _replacements(audit)
+    by_hand = [mark for mark in marks if (mark.heart, mark.time_s) not in removed]
+    moved = sum(mark.id in from_detected for mark in by_hand)
+    replaced = {(m.heart, time_s) for m in marks for time_s in (m.time_s, *replaced_s[m.id])}
+    return {
+        "beats_placed": len(by_hand) - moved,
+        "beats_moved": moved,
+        "beats_removed": len(removed - replaced),
+        "beats_labelled": sum(bool(mark.label) for mark in marks),
+    }
+
+
+def _replacements(audit: Iterable[AuditEntry]) -> tuple[dict[str, list[float]], set[str]]:
+    """By a mark's id, the detected beats that it replaced; and the marks that began as such a beat.
+
+    Only the audit trail ties a moved beat to its removal: they came in one change.
+    """
+    replaced_s: dict[str, list[float]] = defaultdict(list)
+    from_detected = set()
+    for entry in audit:
+        *removals, mark = entry.change.added or (None,)
+        times_s = [own.time_s for own in removals if isinstance(own, Removal)]
+        reassigns = any(isinstance(own, Assignment) for own in entry.change.dropped)
+        if isinstance(mark, Mark) and len(times_s) == len(removals) and not reassigns:
+            if times_s and mark.id not in replaced_s:
+                from_detected.add(mark.id)
+            replaced_s[mark.id] += times_s
+    return replaced_s, from_detected
