@@ -17,9 +17,11 @@ from fetoscope.formats.reading import read_recording
 from fetoscope.networks.inference import trained_generator
 from fetoscope.pressure.model import PressureModel
 from fetoscope.recording import Heart, Role
+from fetoscope.review.edit_counts import edit_counts
 from fetoscope.review.items import BeatMeasurement, Checked, Observation, SetAside
 from fetoscope.review.labels import labels_of
 from fetoscope.review.session import Request, load, open_for_editing
+from fetoscope.review.shapes import placed_of
 
 
 @pytest.fixture
@@ -86,6 +88,34 @@ def test_a_review_of_twins_with_other_sources_and_reassignments(tmp_path):
         assert state.recording.channel("Rate").role == Role.MHR
     archive = read_recording(stored / "archive.h5")
     assert len(archive.reference[Heart.FETAL_B]) == 24 and archive.channel("Rate").role == Role.MHR
+
+
+def test_a_review_with_verdicts_and_placed_calipers(tmp_path):
+    stored = shutil.copytree(Path(__file__).with_name("version-2-findings"), tmp_path / "stored")
+    state = load(Request(stored / "review.h5")).state
+    assert [(e.label, e.standing, e.comment) for e in state.every_event] == [
+        ("Early beat", "confirmed", "Also on the Doppler ë"),
+        ("Contraction", "added", "Felt"),
+        ("Early beat", "rejected", ""),
+        ("Late deceleration", "added", ""),
+        ("Pause", "confirmed", ""),
+    ]
+    assert state.events[-1].detected.kind == "early_beat" and state.early.sum() == 1
+    assert placed_of(state.measurement) == ("qrs_onset_s", "t_end_s")
+
+
+def test_a_released_review_credits_only_what_was_done(stored):
+    state = load(Request(stored / "simulated.edf.review.h5")).state
+    assert {key: count for key, count in edit_counts(state).items() if count} == {
+        "beats_placed": 1,
+        "beats_removed": 1,
+        "beats_labelled": 2,
+        "unreadable_stretches": 1,
+        "findings_added": 1,
+    }
+    assert [(e.standing, e.seen) for e in state.findings if e.kind == "pause"] == [
+        ("suggested", True)
+    ]
 
 
 def test_an_archive(stored):
