@@ -139,3 +139,18 @@ def test_one_labour_holds_several_recordings_but_not_another_patients():
         labour.add_recording(
             document.state, "a", replace(monitor(EVENING + timedelta(days=30))), "c", ""
         )
+
+
+@pytest.mark.parametrize(
+    ("entered", "stored"),
+    [("39+4", "39+4"), (" 39 + 4", "39+4"), ("39w4d", "39+4"), ("39", "39"), ("39+0", "39+0")],
+)
+def test_gestation_takes_weeks_and_days(entered, stored):
+    (detail,) = labour.set_patient_detail(monitor(EVENING), "gestation", entered).added
+    assert detail.text == stored
+
+
+@pytest.mark.parametrize("entered", ["39+7", "39.5", "60", "11+6", "39+", "+4", "394"])
+def test_any_other_gestation_is_told_what_is_allowed(entered):
+    with pytest.raises(FetoscopeError, match=r"12 to 46 and any days from 0 to 6, as 39 or 39\+4"):
+        labour.set_patient_detail(monitor(EVENING), "gestation", entered)

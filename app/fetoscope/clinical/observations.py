@@ -1,12 +1,17 @@
 """What can be observed in a labour: each row's values, limits and alerts."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
 
 from fetoscope.clinical import thresholds
 from fetoscope.errors import FetoscopeError
+
+_WEEKS_AND_DAYS = re.compile(
+    r"(?P<weeks>\d\d)\s*(w|(\+|w\s*\+?)\s*(?P<days>[0-6])\s*d?)?", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,21 @@ class Row:
             low, high = self.normal
             return (f"<{low:g}, " if low else "") + f"≥{high:g}"
         return ", ".join(map(self.short, self.alerting))
+
+
+class _Gestation(Row):
+    """Whole weeks within `limits`, and perhaps days."""
+
+    def checked(self, text: str) -> str:
+        assert self.limits is not None
+        low, high = self.limits
+        given = _WEEKS_AND_DAYS.fullmatch(text.strip())
+        if not given or not low <= int(given["weeks"]) <= high:
+            raise FetoscopeError(
+                f"{self.label}: enter weeks from {low:g} to {high:g} and any days from 0 to 6,"
+                " as 39 or 39+4"
+            )
+        return str(int(given["weeks"])) + (f"+{given['days']}" if given["days"] else "")
 
 
 @dataclass(frozen=True)
@@ -183,7 +203,7 @@ DETAILS = (
     Row("age", "Age", "Patient", "years", (10, 70)),
     Row("gravida", "Gravida", "Patient", "", (1, 30)),
     Row("para", "Para", "Patient", "", (0, 30)),
-    Row("gestation", "Gestation", "Patient", "weeks", (12, 46)),
+    _Gestation("gestation", "Gestation", "Patient", "weeks", (12, 46)),
     Row("risks", "Risk factors", "Patient"),
 )
 
