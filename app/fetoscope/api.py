@@ -60,12 +60,17 @@ def score_beats(
 class Review:
     """A recording with its results and edits. Only `save`, `export` and `report` write anything."""
 
-    def __init__(self, source: str | Path | Recording, rate_hz: float | None = None) -> None:
-        """`source` is a recording, the path of one, or the path of a review file."""
+    def __init__(
+        self, source: str | Path | Recording, rate_hz: float | None = None, reviewer: str = ""
+    ) -> None:
+        """`source` is a recording, the path of one, or the path of a review file.
+
+        The audit trail credits what is done here to `reviewer`, or else to nobody.
+        """
         if isinstance(source, Recording):
-            self._session = Session(Document(ReviewState(source)))
+            self._session = Session(Document(ReviewState(source), reviewer))
         else:
-            self._session = load(Request(Path(source), rate_hz))
+            self._session = load(Request(Path(source), rate_hz, user=reviewer))
 
     @property
     def recording(self) -> Recording:

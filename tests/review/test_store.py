@@ -15,6 +15,7 @@ from fetoscope.review import editing
 from fetoscope.review.journal import journal_path
 from fetoscope.review.session import IfChanged, Request, load, open_for_editing
 from fetoscope.review.source import SourceChangedError, SourceMissingError
+from reviews import edited, marks_s
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and limits")
 EDITOR = """
@@ -52,18 +53,6 @@ except FetoscopeError as error:
     edit(); die()
 """,
 }
-
-
-def edited(path, time_s=5.0):
-    """Makes a review with one added beat, and returns where it is."""
-    with closing(open_for_editing(Request(path, user="Midwife"))) as session:
-        session.document.apply(editing.add_beat(session.state, Heart.FETAL, time_s))
-        session.store.save(session.state)
-        return session.store.path
-
-
-def marks_s(session):
-    return [mark.time_s for mark in session.state.beats[Heart.FETAL].marks.values()]
 
 
 @posix

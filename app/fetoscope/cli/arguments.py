@@ -59,6 +59,13 @@ def _setting(text: str) -> tuple[str, str]:
     return name.strip(), value.strip()
 
 
+def _role(text: str) -> tuple[str, str]:
+    name, equals, role = text.rpartition("=")  # a channel's name may hold anything
+    if not equals:
+        raise argparse.ArgumentTypeError(f"'{text}' is not NAME=ROLE")
+    return name, role
+
+
 def _count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from 1 up")
@@ -110,6 +117,13 @@ def _roles(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--mhr", type=_names, metavar="NAME", help="use this channel as the mother's heart rate"
     )
+    parser.add_argument(
+        "--role",
+        type=_role,
+        action="append",
+        metavar="NAME=ROLE",
+        help="give one channel a role, such as abdominal, chest or other; may be repeated",
+    )
 
 
 def _method(parser: argparse.ArgumentParser) -> None:
@@ -140,6 +154,9 @@ def _info(parser: argparse.ArgumentParser) -> None:
 def _analyse(parser: argparse.ArgumentParser) -> None:
     _many(parser)
     _out(parser, "DIR")
+    parser.add_argument(
+        "--reviewer", default="", metavar="NAME", help="for the audit trail; default: nobody"
+    )
     parser.add_argument(
         "--source", type=Path, metavar="FILE", help="the new place of a review's recording"
     )

@@ -55,9 +55,11 @@ def analyse(options: Namespace) -> bool:
                 names = {"fetal": "fetal A", "fetal_b": "fetal B", "maternal": "maternal"}
             rates = ((name, found[f"{heart}_hr_median_bpm"]) for heart, name in names.items())
             print(
-                f"{options.out / job.folder.name}: "
+                f"{options.out / found['folder']}: "
                 + ", ".join(f"{h} {bpm:.0f} bpm" if bpm else f"no {h} signal" for h, bpm in rates)
             )
+            for notice in found["notices"]:
+                say(f"note: {job.path.name}: {notice}")
             for warning in found["warnings"]:
                 say(f"warning: {job.path.name}: {warning}")
     return any(outcome.error for outcome in outcomes)
@@ -72,13 +74,16 @@ def evaluate(options: Namespace) -> bool:
     ]
     outcomes = _run(evaluate_job, jobs, paths, options)
     stems = [path.stem for path in paths]
-    scores, left_out = {}, []
+    scores, left_out, trained_on = {}, [], []
     for path, outcome in zip(paths, outcomes, strict=True):
         name = path.stem if stems.count(path.stem) == 1 else str(path)
         if outcome.result and outcome.result.faulty_reference and not options.keep_faulty:
             left_out.append(name)
         elif outcome.result:
             scores[name] = outcome.result.score
+            if outcome.result.warning:
+                trained_on.append(name)
+                say(f"warning: {path.name}: {outcome.result.warning}")
     failed = any(outcome.error for outcome in outcomes)
     if not any(score.values for score in scores.values()):
         if failed:
@@ -91,6 +96,7 @@ def evaluate(options: Namespace) -> bool:
         "parameters": recipe.settings(),
         "tolerance_ms": options.tolerance_ms,
         "left_out": left_out,
+        "trained_on": trained_on,
         "summary": summaries.summarise_scores(scores),
         "records": {name: {"heart": score.heart, **score.values} for name, score in scores.items()},
     }

@@ -1,13 +1,15 @@
 """From a command's options to an open review."""
 
 from argparse import Namespace
+from contextlib import suppress
 
 from fetoscope.cli.terminal import say, shown_progress
 from fetoscope.cohort.recipe import Recipe
+from fetoscope.errors import FetoscopeError
 from fetoscope.recording import Role
-from fetoscope.review import places
+from fetoscope.review.likeness import Content
+from fetoscope.review.review_search import find_review
 from fetoscope.review.session import is_review
-from fetoscope.review.source import fingerprint
 from fetoscope.review.state import ReviewState
 from fetoscope.review.warnings import warnings
 
@@ -26,9 +28,17 @@ def recipe_of(options: Namespace) -> Recipe:
         {role: names for role, names in named.items() if names},
         given.get("rate"),
         given.get("source"),
+        {name: _role(role) for name, role in given.get("role") or ()},
+        given.get("reviewer", ""),
     )
     recipe.settings()  # a wrong method or parameter is refused before any work
     return recipe
+
+
+def _role(name: str) -> Role:
+    if name not in list(Role):
+        raise FetoscopeError(f"no role is named '{name}'; choose from {', '.join(Role)}")
+    return Role(name)
 
 
 def opened_state(options: Namespace) -> ReviewState:
@@ -39,17 +49,16 @@ def opened_state(options: Namespace) -> ReviewState:
 def analysed_state(options: Namespace) -> ReviewState:
     """A recording is analysed afresh; a review stays as it is unless a method is named."""
     with shown_progress("Analysing") as progress:
-        state = recipe_of(options).analysed(options.recording, progress).state
-        source = state.source.path
-        afresh = source and not is_review(options.recording)
-        review = (
-            places.existing_review(source, fingerprint(state.source, progress))
-            if source and afresh
-            else None
-        )
-    if review:
-        say(f"note: this leaves out any edits in {review}; name that file to include them")
-    return state
+        session = recipe_of(options).analysed(options.recording, progress)
+        found = None
+        if not is_review(options.recording):
+            with suppress(FetoscopeError):  # a damaged review has no bearing on this run
+                found = find_review(Content.of(session.state.source, progress), progress).best
+    for notice in session.notices:
+        say(f"note: {notice}")
+    if found and found.edit_ids:
+        say(f"note: this leaves out the edits in {found.path}; name that file to include them")
+    return session.state
 
 
 def warn_of(state: ReviewState) -> None:

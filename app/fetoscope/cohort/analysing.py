@@ -13,11 +13,13 @@ from fetoscope.errors import FetoscopeError
 from fetoscope.formats.csv_export import write_table
 from fetoscope.formats.reading import main_file
 from fetoscope.progress import Progress, part
-from fetoscope.review.analysing import choose_leads
+from fetoscope.review import index
 from fetoscope.review.export import export_results
+from fetoscope.review.likeness import Content
 from fetoscope.review.review_file import read_heading
-from fetoscope.review.session import Request, Session, is_review, resume_at
-from fetoscope.review.source import SourceChangedError, fingerprint
+from fetoscope.review.review_search import Claim, best_first, edit_ids, elsewhere
+from fetoscope.review.session import Request, Session, copy_of, is_review, load, resume_at
+from fetoscope.review.source import OtherRecordingError, SourceChangedError
 from fetoscope.review.summary import summarise
 
 REVIEW_NAME = "review.h5"
@@ -60,12 +62,15 @@ def _belongs_to_another(review: Path, path: Path) -> bool:
 
 def analyse_job(job: AnalysisJob, progress: Progress) -> dict[str, Any]:
     """A review that is there already keeps its edits, and its result too if that is the same."""
-    with closing(_session(job, part(progress, 0, 0.1))) as session:
+    session, folder = _session(job, part(progress, 0, 0.1))
+    with closing(session):
+        job.recipe.give_roles(session.document)
         job.recipe.bring_up_to_date(session, part(progress, 0.1, 0.9))
-        session.save_as(job.folder / REVIEW_NAME, part(progress, 0.9, 1))
-        export_results(session.state, job.folder)
+        session.save_as(folder / REVIEW_NAME, part(progress, 0.9, 1))
+        export_results(session.state, folder)
         summary = summarise(session.state)
     found = {name: summary[name] for name in (*_COLUMNS, "fetuses", "warnings")}
+    found |= {"folder": folder.name, "notices": session.notices}
     found["suggested_figo_class"] = summary["figo"]["suggested"]
     if second := summary.get("fetal_b"):
         found |= {name: summary[name] for name in ("fetal_b_hr_median_bpm", "fetal_b_beats")}
@@ -74,24 +79,51 @@ def analyse_job(job: AnalysisJob, progress: Progress) -> dict[str, Any]:
     return found
 
 
-def _session(job: AnalysisJob, progress: Progress) -> Session:
-    fresh, target = job.recipe.opened(job.path, progress), job.folder / REVIEW_NAME
-    if not target.exists() or is_review(job.path):
-        return fresh
-    recording = fresh.state.source
-    fresh.sha256 = fingerprint(recording, progress)
+def _session(job: AnalysisJob, progress: Progress) -> tuple[Session, Path]:
+    """And its folder, which is not the planned one if that holds work on another recording."""
+    request = job.recipe.request(job.path)
+    given = load(request, progress)
+    if is_review(job.path):
+        return given, job.folder
+    content, folder = Content.of(given.state.source, progress), job.folder
+    given.sha256, notices = content.sha256, []
     try:
-        session = resume_at(target, target, recording, fresh.sha256, Request(job.path), progress)
-    except SourceChangedError:
-        return fresh  # saving it is refused if the old review has edits
+        session = _resumed(folder / REVIEW_NAME, content, request, progress)
+    except OtherRecordingError:
+        notices.append(f"{folder} holds edits of another recording, and is left as it is")
+        folder = folder.with_name(f"{folder.name}-{content.sha256[:6]}")
+        session = _resumed(folder / REVIEW_NAME, content, request, progress)
+    session = session or _under_earlier_name(folder.parent, content, request, progress) or given
+    session.notices[:0] = notices
+    return session, folder
+
+
+def _resumed(
+    review: Path, content: Content, request: Request, progress: Progress
+) -> Session | None:
+    """None where there is nothing to go on from, and no person's work to keep."""
+    if not review.exists():
+        return None
+    try:
+        session = resume_at(review, review, content, request, progress)
+    except (SourceChangedError, OtherRecordingError):
+        if edit_ids(review, read_heading(review).id):
+            raise
+        return None
     if session.in_use_elsewhere:
-        raise FetoscopeError(f"{target}: is open in another window or command")
-    try:
-        choose_leads(session.document, job.recipe.roles)
-    except BaseException:
-        session.close()
-        raise
+        raise FetoscopeError(f"{review}: is open in another window or command")
     return session
+
+
+def _under_earlier_name(
+    out: Path, content: Content, request: Request, progress: Progress
+) -> Session | None:
+    """The edits that these results hold for a recording that has since been renamed."""
+    results = [p for p in index.remembered(content) if p.parent.parent == out.resolve()]
+    for found in best_first(elsewhere(content, set(results), progress)):
+        if found.claim == Claim.ELSEWHERE:
+            return copy_of(found.path, content, request, progress)
+    return None
 
 
 def write_cohort_table(
@@ -102,5 +134,5 @@ def write_cohort_table(
     for outcome in sorted(outcomes, key=lambda outcome: outcome.index):
         job, found = jobs[outcome.index], outcome.result or {}
         figures = [*map(found.get, columns), "; ".join(found.get("warnings", ()))]
-        rows.append([job.path.name, job.folder.name if found else None, *figures, outcome.error])
+        rows.append([job.path.name, found.get("folder"), *figures, outcome.error])
     write_table(path, ("recording", "folder", *columns, "warnings", "error"), rows)

@@ -10,6 +10,7 @@ import numpy as np
 
 from fetoscope.cohort.recipe import Recipe
 from fetoscope.evaluation.scoring import Score, score_analysis
+from fetoscope.evaluation.training_overlap import training_warning
 from fetoscope.extraction.methods import DEFAULT_METHOD
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.files import atomic_write
@@ -43,6 +44,7 @@ class EvaluationJob:
 class Evaluated:
     score: Score
     faulty_reference: bool
+    warning: str  # that the method's models have seen this recording
 
 
 def reference_digest(recording: Recording) -> str:
@@ -62,6 +64,7 @@ def evaluate_job(job: EvaluationJob, progress: Progress) -> Evaluated:
     recording = job.recipe.opened(job.path, part(progress, 0, 0.1)).state.recording
     method, settings = job.recipe.method or DEFAULT_METHOD, job.recipe.settings()
     faulty, kept = has_faulty_reference(recording), None
+    warning = training_warning(recording, method, settings)
     if job.memory:
         weights = (
             Path(str(settings["weights"])).stat().st_mtime_ns if settings.get("weights") else 0
@@ -75,10 +78,10 @@ def evaluate_job(job: EvaluationJob, progress: Progress) -> Evaluated:
         key = json.dumps([inputs, method, settings, job.tolerance_s, __version__])
         kept = job.memory / f"{hashlib.sha256(key.encode()).hexdigest()[:24]}.json"
         with suppress(OSError, ValueError, TypeError):
-            return Evaluated(Score(**json.loads(kept.read_bytes())), faulty)
+            return Evaluated(Score(**json.loads(kept.read_bytes())), faulty, warning)
     analysis = run_method(recording, method, settings, part(progress, 0.1, 1))
     score = score_analysis(recording, analysis, job.tolerance_s)
     if kept:
         with atomic_write(kept) as scratch:
             scratch.write_text(json.dumps(asdict(score)))
-    return Evaluated(score, faulty)
+    return Evaluated(score, faulty, warning)

@@ -9,6 +9,8 @@ from fetoscope.extraction.methods import DEFAULT_METHOD, find_method
 from fetoscope.progress import Progress, part
 from fetoscope.recording import Role
 from fetoscope.review.analysing import analyse_document, choose_leads
+from fetoscope.review.document import Document
+from fetoscope.review.editing import set_roles
 from fetoscope.review.session import Request, Session, load
 from fetoscope.review.warnings import is_stale
 from fetoscope.version import __version__
@@ -21,14 +23,23 @@ class Recipe:
     roles: Mapping[Role, tuple[str, ...]] = field(default_factory=dict)
     rate_hz: float | None = None
     source: Path | None = None
+    role_by_channel: Mapping[str, Role] = field(default_factory=dict)  # overrules `roles`
+    reviewer: str = ""
 
     def settings(self) -> dict[str, Value]:
         return find_method(self.method or DEFAULT_METHOD).settings(self.parameters)
 
     def opened(self, path: Path, progress: Progress) -> Session:
-        session = load(Request(path, self.rate_hz, self.source), progress)
-        choose_leads(session.document, self.roles)
+        session = load(self.request(path), progress)
+        self.give_roles(session.document)
         return session
+
+    def request(self, path: Path) -> Request:
+        return Request(path, self.rate_hz, self.source, user=self.reviewer)
+
+    def give_roles(self, document: Document) -> None:
+        choose_leads(document, self.roles)
+        document.apply(set_roles(document.state, dict(self.role_by_channel)))
 
     def analysed(self, path: Path, progress: Progress) -> Session:
         session = self.opened(path, part(progress, 0, 0.1))

@@ -1,6 +1,5 @@
 """Who did what, and when."""
 
-import getpass
 import uuid
 from dataclasses import dataclass
 from datetime import datetime
@@ -13,7 +12,7 @@ from fetoscope.review.items import Change, item_from_json, item_to_json
 class AuditEntry:
     id: str
     time: str  # ISO 8601, with the offset from UTC
-    user: str
+    user: str  # empty where nobody gave a name
     change: Change
 
     @classmethod
@@ -36,10 +35,3 @@ class AuditEntry:
         added, dropped = (tuple(map(item_from_json, stored[key])) for key in ("added", "dropped"))
         change = Change(str(stored["summary"]), added, dropped)
         return cls(str(stored["id"]), str(stored["time"]), str(stored["user"]), change)
-
-
-def login_name() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):  # an account with no name, as in some containers
-        return "unknown"

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from fetoscope.analysis import Analysis, Predictions, PulseAnalysis
 from fetoscope.recording import Heart
-from fetoscope.review.audit import AuditEntry, login_name
+from fetoscope.review.audit import AuditEntry
 from fetoscope.review.items import Change
 from fetoscope.review.state import ReviewState
 from fetoscope.review.twin_names import named_as_before
@@ -16,7 +16,7 @@ class Document:
 
     def __init__(self, state: ReviewState, user: str = "") -> None:
         self.state = state
-        self.user = user or login_name()
+        self.user = user
         self.on_edit: Callable[[AuditEntry], None] = lambda entry: None
         self._done: list[Change] = []
         self._undone: list[Change] = []

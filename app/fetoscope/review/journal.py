@@ -73,9 +73,10 @@ class Journal:
         used, self._used = self._used, 0
         self._write(0, bytes(used))
 
-    def close(self) -> None:
+    def close(self, tidy: bool) -> None:
+        """`tidy` removes an empty journal; it is off where the file may be someone else's."""
         self._file.close()
-        if self._used == 0:
+        if tidy and self._used == 0:
             self._path.unlink(missing_ok=True)
 
     def _reserve(self) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from fetoscope.analysis import Analysis, Predictions, PulseAnalysis
 from fetoscope.formats.hdf5 import REVIEW, read_finite, read_hdf5, read_json, write_hdf5, write_json
+from fetoscope.formats.signature import signature_from_json
 from fetoscope.progress import Progress
 from fetoscope.review.analysis_file import read_analysis, write_analysis
 from fetoscope.review.audit import AuditEntry
@@ -59,6 +60,11 @@ def read_heading(path: Path) -> ReviewHeading:
         return _heading(file)
 
 
+def read_audit(path: Path) -> tuple[AuditEntry, ...]:
+    with read_hdf5(path, REVIEW, _VERSION) as file:
+        return tuple(map(AuditEntry.from_json, read_json(file, "audit")))
+
+
 def read_review(path: Path, progress: Progress) -> StoredReview:
     """Nothing in the result depends on the file afterwards."""
     with read_hdf5(path, REVIEW, _VERSION) as file:
@@ -78,10 +84,12 @@ def _heading(file: h5py.File) -> ReviewHeading:
     source = stored["source"]
     rate_hz = source["given_rate_hz"] and float(source["given_rate_hz"])
     texts = (str(source[key]) for key in ("path", "relative_path", "sha256"))
+    size = source.get("size_bytes") and int(source["size_bytes"])
+    signature = signature_from_json(source["signature"]) if "signature" in source else None
     # The id becomes part of a file name, so it must be the hexadecimal that we write.
     return ReviewHeading(
         bytes.fromhex(stored["id"]).hex(),
-        SourceIdentity(next(texts), next(texts), next(texts), rate_hz),
+        SourceIdentity(next(texts), next(texts), next(texts), rate_hz, size, signature),
     )
 
 

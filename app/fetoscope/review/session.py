@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from pathlib import Path
@@ -12,17 +13,21 @@ from fetoscope.formats.reading import read_recording
 from fetoscope.phrases import counted
 from fetoscope.progress import Progress, part, silent
 from fetoscope.recording import Recording
-from fetoscope.review import places
+from fetoscope.review import index, places
 from fetoscope.review.document import Document, with_entry
 from fetoscope.review.journal import read_journal
+from fetoscope.review.likeness import Content, Likeness
+from fetoscope.review.locking import ReviewInUseError
+from fetoscope.review.recording_search import find_source, other_recording
 from fetoscope.review.review_file import ReviewHeading, read_heading, read_review
-from fetoscope.review.source import SourceChangedError, find_source, fingerprint, identity_of
+from fetoscope.review.review_search import Claim, Found, Search, edit_ids, find_review
+from fetoscope.review.source import SourceChangedError, SourceIdentity, fingerprint, identity_of
 from fetoscope.review.state import ReviewState
-from fetoscope.review.store import ReviewInUseError, Store
+from fetoscope.review.store import Store
 
 
 class IfChanged(Enum):
-    """What to do when the recording is no longer the one that was reviewed."""
+    """What to do when the recording has changed since it was reviewed."""
 
     REFUSE = auto()
     KEEP_EDITS = auto()
@@ -46,6 +51,7 @@ class Session:
     store: Store | None = None
     in_use_elsewhere: bool = False
     notices: list[str] = field(default_factory=list)
+    _identity: SourceIdentity | None = field(default=None, init=False, repr=False)
 
     @property
     def state(self) -> ReviewState:
@@ -54,12 +60,18 @@ class Session:
     def attach(self, store: Store, up_to_date: bool = False) -> None:
         source = self.state.source
         self.sha256 = self.sha256 or fingerprint(source, silent)
-        heading = ReviewHeading(self.id, identity_of(source, self.sha256, store.path))
+        # Only once: by a later save, the file may have gone or be another woman's.
+        self._identity = self._identity or identity_of(source, self.sha256)
+        heading = ReviewHeading(self.id, self._identity.seen_from(store.path))
         store.begin(heading, self.state if up_to_date else None)
         self.store, self.document.on_edit = store, store.record
+        index.remember(store.path, heading.source)
 
-    def save_as(self, path: Path, progress: Progress = silent) -> None:
-        """From now on the review is kept at `path`, which must not hold other work."""
+    def save_as(self, path: Path, progress: Progress = silent, move: bool = False) -> None:
+        """From now on the review is kept at `path`, which must not hold other work.
+
+        The file that it was kept in stays, unless this is a `move`.
+        """
         if self.store and self.store.path.resolve() == path.resolve():
             self.store.save(self.state, progress)
             return
@@ -74,7 +86,9 @@ class Session:
             self.document.on_edit = before.record if before else lambda entry: None
             raise
         self.in_use_elsewhere = False
-        if before:
+        if before and move:
+            before.remove()
+        elif before:
             before.close()
 
     def close(self) -> None:
@@ -88,10 +102,7 @@ class Session:
             return
         if not is_review(path):
             raise FetoscopeError(f"{path}: is not a review, so it is not replaced")
-        stored = read_review(path, silent)
-        known = {entry.id for entry in self.state.audit}
-        entries = (*stored.audit, *read_journal(path, stored.heading.id).entries)
-        if any(e.id not in known and (e.change.added or e.change.dropped) for e in entries):
+        if edit_ids(path, read_heading(path).id) - {entry.id for entry in self.state.audit}:
             raise FetoscopeError(f"{path}: holds edits that this review lacks; use another name")
 
 
@@ -101,8 +112,16 @@ def load(request: Request, progress: Progress = silent) -> Session:
         recording = read_recording(request.path, request.rate_hz, progress)
         return Session(Document(ReviewState(recording), request.user))
     identity = read_heading(request.path).source
-    recording, sha256 = find_source(identity, request.path, request.source, part(progress, 0, 0.5))
-    return _resume(request.path, recording, sha256, request, part(progress, 0.5, 1))[0]
+    content = find_source(identity, request.path, request.source, part(progress, 0, 0.5))
+    return _resume(request.path, content, request, part(progress, 0.5, 1))[0]
+
+
+def copy_of(review: Path, content: Content, request: Request, progress: Progress) -> Session:
+    """A separate review that begins with all the work in another. Nothing is locked or written."""
+    document = _resume(review, content, request, progress, follow=False)[0].document
+    document.note("Start from another review of this recording")
+    notice = f"This starts from a copy of the review {review}; further edits do not reach that one"
+    return Session(document, sha256=content.sha256, notices=[notice])
 
 
 def is_review(path: Path) -> bool:
@@ -116,32 +135,38 @@ def open_for_editing(
 ) -> Session:
     """Resume or start the review, and keep it on the disk. `on_recording` comes much sooner."""
     reading, resuming = part(progress, 0, 0.6), part(progress, 0.6, 1)
-    review: Path | None = request.path
+    anew = request.if_changed == IfChanged.START_ANEW
     if is_review(request.path):
-        identity = read_heading(request.path).source
-        recording, sha256 = find_source(identity, request.path, request.source, reading)
+        heading = read_heading(request.path)
+        content = find_source(heading.source, request.path, request.source, reading)
+        if anew:
+            return _kept(_fresh(content, request), content)
+        return _continued(request.path, heading, content, request, resuming)
+    recording = read_recording(request.path, request.rate_hz, part(reading, 0, 0.5))
+    on_recording(recording)
+    content = Content.of(recording, part(reading, 0.5, 1))
+    search = Search() if anew else find_review(content, part(reading, 1, 1))
+    if search.best is None:
+        session = _kept(_fresh(content, request), content)
+    elif search.best.claim == Claim.OF_ORIGINAL:
+        session = _kept(copy_of(search.best.path, content, request, resuming), content)
     else:
-        recording = read_recording(request.path, request.rate_hz, part(reading, 0, 0.5))
-        on_recording(recording)
-        sha256 = fingerprint(recording, part(reading, 0.5, 1))
-        review = places.existing_review(recording.path or request.path, sha256)
-    source = recording.path or request.path
-    notices = []
-    if review and request.if_changed != IfChanged.START_ANEW:
-        try:
-            heading = read_heading(review)
-        except FetoscopeError as error:
-            notices.append(f"A new review was started, because {error}")
-        else:
-            target = places.writable_review_path(review, source, sha256, heading.id)
-            origin = target if target.exists() else review
-            return resume_at(target, origin, recording, sha256, request, resuming)
-    session = Session(
-        Document(ReviewState(recording), request.user), sha256=sha256, notices=notices
-    )
-    session.document.note("Start the review")
-    preferred = places.new_review_path(source, sha256, session.id)
-    for path in dict.fromkeys([preferred, places.own_copy_path(source, sha256, session.id)]):
+        session = _continued(search.best.path, search.best.heading, content, request, resuming)
+        if search.best.claim in (Claim.ELSEWHERE, Claim.ELSEWHERE_CHANGED):
+            _reunite(session, search.best, content)
+    session.notices += search.notices
+    return session
+
+
+def _fresh(content: Content, request: Request) -> Session:
+    document = Document(ReviewState(content.recording), request.user)
+    document.note("Start the review")
+    return Session(document, sha256=content.sha256)
+
+
+def _kept(session: Session, content: Content) -> Session:
+    where = content.path, content.sha256, session.id
+    for path in dict.fromkeys([places.new_review_path(*where), places.own_copy_path(*where)]):
         try:
             session.save_as(path)
             break
@@ -150,23 +175,37 @@ def open_for_editing(
     return session
 
 
+def _continued(
+    review: Path, heading: ReviewHeading, content: Content, request: Request, progress: Progress
+) -> Session:
+    target = places.writable_review_path(review, content.path, content.sha256, heading.id)
+    return resume_at(target, target if target.exists() else review, content, request, progress)
+
+
+def _reunite(session: Session, found: Found, content: Content) -> None:
+    """A review that was left behind joins its recording, lest it be cleared away with the rest."""
+    notice = f"This recording's review was found by its content: {found.path}"
+    if found.lay_beside_recording and session.store and session.store.path == found.path:
+        target = places.new_review_path(content.path, content.sha256, session.id)
+        with suppress(FetoscopeError):  # it is as usable where it is
+            if target.parent == content.path.parent:
+                session.save_as(target, move=True)
+                notice += f"; it is now kept as {target}"
+    session.notices.insert(0, notice)
+
+
 def resume_at(
-    target: Path,
-    origin: Path,
-    recording: Recording,
-    sha256: str,
-    request: Request,
-    progress: Progress,
+    target: Path, origin: Path, content: Content, request: Request, progress: Progress
 ) -> Session:
     """Continue the review in `origin` and keep it at `target`, unless that is in use."""
     try:
         store = Store(target)
     except ReviewInUseError:
-        session = _resume(origin, recording, sha256, request, progress)[0]
+        session = _resume(origin, content, request, progress)[0]
         session.in_use_elsewhere = True
         return session
     try:
-        session, up_to_date = _resume(origin, recording, sha256, request, progress)
+        session, up_to_date = _resume(origin, content, request, progress)
         session.attach(store, up_to_date and origin == target)
         if not target.exists():
             store.save(session.state)
@@ -179,15 +218,17 @@ def resume_at(
 
 
 def _resume(
-    path: Path, recording: Recording, sha256: str, request: Request, progress: Progress
+    path: Path, content: Content, request: Request, progress: Progress, follow: bool = True
 ) -> tuple[Session, bool]:
     """The session, and whether the file holds all of it."""
-    stored = read_review(path, progress)
-    identity = stored.heading.source
-    same_rate = identity.given_rate_hz == recording.given_rate_hz or recording.given_rate_hz is None
-    changed = identity.sha256 != sha256 or not same_rate
+    recording, identity = content.recording, read_heading(path).source
+    likeness = content.likeness(identity, path, part(progress, 0, 0))
+    if likeness == Likeness.OTHER:
+        raise other_recording(content, identity, path)
+    changed = likeness == Likeness.CHANGED
     if changed and request.if_changed != IfChanged.KEEP_EDITS:
         raise SourceChangedError(f"{recording.path}: has changed since its review {path} was made")
+    stored = read_review(path, progress)
     state = filed = ReviewState(
         recording,
         stored.analysis,
@@ -205,7 +246,7 @@ def _resume(
     document = Document(
         ReviewState(recording, None, state.items, state.audit) if changed else state, request.user
     )
-    session = Session(document, stored.heading.id, sha256)
+    session = Session(document, stored.heading.id, content.sha256)
     if recovered:
         session.notices.append(f"Recovered {counted(len(recovered), 'edit')} from the journal")
     if journal.damaged:
@@ -215,7 +256,7 @@ def _resume(
     if changed:
         document.note("Keep the edits for a recording that has changed")
         session.notices.append("The recording has changed: check that the edits still fit it")
-    elif identity_of(recording, sha256, path).path != identity.path:
+    elif follow and str(content.path.resolve()) != identity.path:
         document.note("Follow the recording to its new place")
         session.notices.append(f"The recording has moved to {recording.path}; it is unchanged")
     return session, document.state is filed

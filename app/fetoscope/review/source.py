@@ -1,14 +1,15 @@
-"""Know a review's recording by its bytes, and find it again after a move."""
+"""What a review stores of its recording, and the ways in which the two can part."""
 
 import hashlib
 import os
+import re
 from contextlib import suppress
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
+from pathlib import Path, PureWindowsPath
 
 from fetoscope.errors import FetoscopeError
-from fetoscope.formats.reading import read_recording
-from fetoscope.progress import Progress, part
+from fetoscope.formats.signature import Signature, short_signature
+from fetoscope.progress import Progress
 from fetoscope.recording import Recording
 
 _HASH_BYTES = 4 << 20
@@ -18,8 +19,12 @@ class SourceMissingError(FetoscopeError):
     """A review's recording is at none of the places where it was."""
 
 
+class OtherRecordingError(SourceMissingError):
+    """The file cannot be shown to be the review's recording, so no edit may be laid over it."""
+
+
 class SourceChangedError(FetoscopeError):
-    """The recording's bytes are not those that the review was made on."""
+    """It is the review's recording, but its header, length or rate is not what it was."""
 
 
 @dataclass(frozen=True)
@@ -28,12 +33,39 @@ class SourceIdentity:
     relative_path: str  # from the review's folder
     sha256: str
     given_rate_hz: float | None
+    size_bytes: int | None = None  # older reviews lack this and the signature
+    signature: Signature | None = None
+
+    @property
+    def name(self) -> str:
+        return PureWindowsPath(self.path).name  # which knows the separators of every system
+
+    def seen_from(self, review: Path) -> "SourceIdentity":
+        relative = Path(self.path)
+        with suppress(ValueError):  # on another drive
+            relative = Path(os.path.relpath(self.path, review.resolve().parent))
+        return replace(self, relative_path=relative.as_posix())
 
 
-def fingerprint(recording: Recording, progress: Progress) -> str:
+def is_header(path: Path) -> bool:
+    return path.suffix.casefold() == ".hea"
+
+
+def size_bytes(recording: Recording) -> int:
+    """Without WFDB's headers, whose size changes with the record's name."""
+    return sum(path.stat().st_size for path in recording.signal_files if not is_header(path))
+
+
+def fingerprint(recording: Recording, progress: Progress, as_named: str = "") -> str:
+    """`as_named` gives what it was under that file name: a WFDB header repeats its own."""
     digest, done = hashlib.sha256(), 0
     total = sum(path.stat().st_size for path in recording.signal_files)
     for path in recording.signal_files:
+        if as_named and is_header(path):
+            now, before = (os.fsencode(Path(name).stem) for name in (recording.name, as_named))
+            pieces = re.split(rb"(?m)^" + re.escape(now) + rb"(?=[\s./_])", path.read_bytes())
+            digest.update(before.join(pieces))
+            continue
         with path.open("rb") as file:
             while piece := file.read(_HASH_BYTES):
                 digest.update(piece)
@@ -42,39 +74,10 @@ def fingerprint(recording: Recording, progress: Progress) -> str:
     return digest.hexdigest()
 
 
-def identity_of(recording: Recording, sha256: str, review_path: Path) -> SourceIdentity:
+def identity_of(recording: Recording, sha256: str) -> SourceIdentity:
     if recording.path is None:
         raise FetoscopeError("a review can be saved only for a recording that is in a file")
-    path = relative = recording.path.resolve()
-    with suppress(ValueError):  # on another drive
-        relative = Path(os.path.relpath(path, review_path.resolve().parent))
-    return SourceIdentity(str(path), relative.as_posix(), sha256, recording.given_rate_hz)
-
-
-def find_source(
-    identity: SourceIdentity, review_path: Path, chosen: Path | None, progress: Progress
-) -> tuple[Recording, str]:
-    """The recording and its fingerprint: an unchanged one if any, or else a changed one."""
-    folder = review_path.resolve().parent
-    name = identity.relative_path.rpartition("/")[2]
-    stored = [folder / identity.relative_path, Path(identity.path), folder / name]
-    # A review from someone else must not make this computer call on another one.
-    local = [p for p in stored if not p.drive.startswith("\\\\") or p.drive == folder.drive]
-    changed = None
-    for place in [chosen] if chosen else dict.fromkeys(p.resolve() for p in local if p.is_file()):
-        try:
-            recording = read_recording(place, identity.given_rate_hz, part(progress, 0, 0.5))
-        except FetoscopeError:
-            if chosen:
-                raise
-            continue
-        sha256 = fingerprint(recording, part(progress, 0.5, 1))
-        if sha256 == identity.sha256:
-            return recording, sha256
-        changed = changed or (recording, sha256)
-    if changed is None:
-        raise SourceMissingError(
-            f"{review_path}: its recording has been moved or cannot be read (it was"
-            f" {identity.path}); give its new place with --source"
-        )
-    return changed
+    path, rate_hz = str(recording.path.resolve()), recording.given_rate_hz
+    return SourceIdentity(
+        path, path, sha256, rate_hz, size_bytes(recording), short_signature(recording)
+    )

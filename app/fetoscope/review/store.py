@@ -4,37 +4,25 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
-import filelock
-
 from fetoscope.errors import FetoscopeError
 from fetoscope.files import refuse_overwriting
 from fetoscope.progress import Progress, silent
 from fetoscope.review.audit import AuditEntry
-from fetoscope.review.journal import Journal
+from fetoscope.review.journal import Journal, journal_path, read_journal
+from fetoscope.review.locking import ReviewLock
 from fetoscope.review.review_file import ReviewHeading, write_review
 from fetoscope.review.state import ReviewState
-
-
-class ReviewInUseError(FetoscopeError):
-    """Another window or command has the review open."""
 
 
 class Store:
     """`record` is called on the editing thread; `save` may run on another one."""
 
     def __init__(self, path: Path) -> None:
-        """Takes the lock, which the system releases if this process dies."""
+        """Takes the lock, or raises ReviewInUseError."""
         self.path = path
-        lock_path = path.with_name(f".{path.name}.lock")
-        self._lock = filelock.FileLock(lock_path, timeout=0, thread_local=False)
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            self._lock.acquire()
-        except filelock.Timeout:
-            raise ReviewInUseError(f"{path}: is open in another window or command") from None
-        except OSError as error:
-            raise FetoscopeError(f"{path}: cannot be written: {error.strerror}") from error
-        self._seen = _stamp(path)
+        self._lock = ReviewLock(path)
+        self._lock.acquire()
+        self._seen, self._closed = _stamp(path), False
         self._saving = threading.Lock()
         self._journalling = threading.Lock()
         self._journal: Journal | None = None
@@ -61,7 +49,7 @@ class Store:
         with self._journalling:
             in_order = all(self._unsaved.values())
             self._unsaved[entry.id] = False
-            if self._journal and in_order:
+            if self._journal and in_order and self._lock.is_held:
                 with suppress(OSError):
                     self._journal.append(entry)
                     self._unsaved[entry.id] = True
@@ -71,27 +59,60 @@ class Store:
         with self._saving:
             if self._saved and len(self._saved.audit) >= len(state.audit):
                 return  # a later state is there already
+            if not (self._closed or self._lock.is_held):
+                self._take_back(self._heading, state)
             if _stamp(self.path) not in (self._seen, None):
-                raise FetoscopeError(
-                    f"{self.path}: was replaced by another program; save under another name"
-                )
+                raise self._replaced()
             refuse_overwriting(self.path, state.source.signal_files + state.source.annotation_files)
             write_review(self.path, self._heading, state, progress)
             self._seen, self._saved = _stamp(self.path), state
             with self._journalling:
                 for entry in state.audit:
                     self._unsaved.pop(entry.id, None)
-                if self._journal and not self._unsaved:
+                if self._journal and not self._unsaved and self._lock.is_held:
                     with suppress(OSError):  # entries that stay are known by their ids
                         self._journal.clear()
 
+    def remove(self) -> None:
+        """Close, and delete the review: only for one that has been saved whole somewhere else."""
+        with self._saving, self._journalling:
+            self._closed = True
+            self._close_journal()
+            if self._lock.is_held and _stamp(self.path) == self._seen:
+                with suppress(OSError):
+                    self.path.unlink()
+                    journal_path(self.path).unlink(missing_ok=True)
+            self._lock.release()
+
     def close(self) -> None:
         with self._saving, self._journalling:
-            if self._journal:
-                with suppress(OSError):
-                    self._journal.close()
-            self._journal = None
+            self._closed = True
+            self._close_journal()
             self._lock.release()
+
+    def _take_back(self, heading: ReviewHeading, state: ReviewState) -> None:
+        """After a lost lease. Whoever had it meanwhile may have left edits, which must stay."""
+        with self._journalling:
+            self._close_journal()
+        self._lock.acquire()
+        with self._journalling:
+            known = {entry.id for entry in state.audit}.union(self._unsaved)
+            theirs = any(e.id not in known for e in read_journal(self.path, heading.id).entries)
+            if theirs or _stamp(self.path) not in (self._seen, None):
+                self._lock.release()
+                raise self._replaced()
+            self.begin(heading, self._saved)
+
+    def _close_journal(self) -> None:
+        if self._journal:
+            with suppress(OSError):
+                self._journal.close(tidy=self._lock.is_held)
+        self._journal = None
+
+    def _replaced(self) -> FetoscopeError:
+        return FetoscopeError(
+            f"{self.path}: was replaced by another program; save under another name"
+        )
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:

@@ -14,6 +14,7 @@ from torch import Tensor, nn
 
 from fetoscope.arrays import Floats
 from fetoscope.errors import FetoscopeError
+from fetoscope.formats.signature import Signature
 from fetoscope.networks.catalogue import Extractor, find_extractor
 from fetoscope.networks.objective import BaseObjective
 from fetoscope.networks.weights import (
@@ -26,6 +27,7 @@ from fetoscope.networks.weights import (
 )
 from fetoscope.progress import Progress, silent
 from fetoscope.training.calibration import calibrate_intervals
+from fetoscope.training.public_records import mothers_and_noise, signature_of
 from fetoscope.training.recorded_windows import Pair, RecordedWindows, read_pairs
 from fetoscope.training.synthetic_windows import SyntheticWindows
 
@@ -79,7 +81,10 @@ def train_extractor(
     objective, card = _starting_point(plan, checkpoint_path(out))
     extractor = find_extractor(plan.model).of_size(card["size"])
     objective.to(device)
-    training, validation, card["subjects"] = _data(plan, extractor, lambda _: progress(0.0))
+    pairs = read_pairs(plan.recordings) if plan.recordings else []
+    training, validation, card["subjects"] = _data(plan, pairs, extractor, lambda _: progress(0.0))
+    card["signatures"] = _signatures(plan, pairs)
+    del pairs  # the windows hold what they need of them
     rng = np.random.default_rng([plan.seed, 0, 1])
     held = [_batch(validation, extractor.batch, rng, device) for _ in range(16)]
     while card["steps"] < plan.steps and card["stale_checks"] < _PATIENCE:
@@ -152,10 +157,17 @@ def split_pairs(pairs: list[Pair], plan: Plan) -> tuple[list[Pair], list[Pair]]:
     return [p for p in pairs if p.subject not in held], [p for p in pairs if p.subject in held]
 
 
+def _signatures(plan: Plan, pairs: list[Pair]) -> list[Signature]:
+    """So that a score on any of these recordings can come with a warning."""
+    public = mothers_and_noise(plan.public_data) if plan.public_data else []
+    own = (pair.signature for pair in pairs if pair.subject not in plan.leave_out)
+    return [*own, *map(signature_of, public)]
+
+
 def _data(
-    plan: Plan, extractor: Extractor, progress: Progress
+    plan: Plan, pairs: list[Pair], extractor: Extractor, progress: Progress
 ) -> tuple[list[Windows], list[Windows], dict[str, list[str]]]:
-    split = split_pairs(read_pairs(plan.recordings), plan) if plan.recordings else None
+    split = split_pairs(pairs, plan) if pairs else None
     synthetic = SyntheticWindows(extractor, plan.public_data, plan.hearts, plan.seed, progress)
     unseen = SyntheticWindows(
         extractor, plan.public_data, max(plan.hearts // 8, 2), plan.seed + 1, progress

@@ -13,6 +13,7 @@ from fetoscope.evaluation.random_cases import log_uniform
 from fetoscope.extraction.conditioning import read_leads
 from fetoscope.formats.folders import recordings_in
 from fetoscope.formats.reading import read_recording
+from fetoscope.formats.signature import Signature, short_signature
 from fetoscope.networks.catalogue import R_PEAK_HEIGHT, Extractor
 from fetoscope.recording import Role
 from fetoscope.training.synthetic_windows import SyntheticWindows, excerpt, usual_peak
@@ -28,6 +29,7 @@ class Pair:
 
     subject: str
     rows: Floats
+    signature: Signature = ()  # of the recording
 
 
 def read_pairs(folder: Path) -> list[Pair]:
@@ -40,7 +42,7 @@ def read_pairs(folder: Path) -> list[Pair]:
             stop = round(min(recording.duration_s, _LONGEST_S) * RATE_HZ)
             leads = read_leads([scalp[0], *abdominal], 0, stop)
             subject = path.stem if path.parent == folder else path.relative_to(folder).parts[0]
-            pairs.append(Pair(subject, leads.values * leads.usable))
+            pairs.append(Pair(subject, leads.values * leads.usable, short_signature(recording)))
     if not pairs:
         raise FetoscopeError(
             f"{folder}: holds no recording of {_SHORTEST_S:g} s with abdominal leads and a"

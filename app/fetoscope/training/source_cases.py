@@ -161,6 +161,10 @@ def _simulated_fetus(scenario: Scenario, rng: np.random.Generator) -> tuple[Floa
     return pregnancy.fecg_uv(0, pregnancy.sample_count), pregnancy.beats(Heart.FETAL).times_s
 
 
+def unpaced_adults(data_folder: Path, training: bool) -> list[Path]:
+    return [p for p in ludb_records(data_folder, training) if b"pacing" not in p.read_bytes()]
+
+
 def _pasted_fetus(
     scenario: Scenario, data_folder: Path, training: bool, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
@@ -171,7 +175,7 @@ def _pasted_fetus(
     if rng.random() < 0.3:  # breathing sways the rate within a few beats, much as a jitter does
         breaths = np.cumsum(rng.normal(1, 0.15, len(times_s))) / rng.uniform(2.2, 6)
         times_s = np.sort(times_s + log_uniform(rng, 0.002, 0.04) * np.sin(2 * np.pi * breaths))
-    paths = [p for p in ludb_records(data_folder, training) if b"pacing" not in p.read_bytes()]
+    paths = unpaced_adults(data_folder, training)
     beat = _adult_beat(paths[rng.integers(len(paths))])
     speed = rng.uniform(1.5, 4)
     reach = int(beat.shape[1] // 2 / speed)
