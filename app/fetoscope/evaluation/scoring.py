@@ -34,13 +34,16 @@ class Score:
 
 
 def score_analysis(
-    recording: Recording, analysis: Analysis, tolerance_s: float = TOLERANCE_S
+    recording: Recording, analysis: Analysis, tolerance_s: float = TOLERANCE_S, lead: str = ""
 ) -> Score:
-    """The fetus, or twins together, where there are reference beats; and otherwise the mother."""
+    """The fetus, or twins together, where there are reference beats; and otherwise the mother.
+
+    `lead` is the simulated lead whose waveform is scored, if not the method's own best.
+    """
     values = _blind_scores(analysis)
     # What is left of a lead holds both twins, so neither one's true waveform is its match.
     twins = Heart.FETAL_B in recording.reference
-    if not twins and (pair := truth_and_estimate(recording, analysis)):
+    if not twins and (pair := truth_and_estimate(recording, analysis, lead)):
         values |= waveform_scores(*pair)
     heart = next((h for h in (*FETUSES, Heart.MATERNAL) if h in recording.reference), None)
     intervals_s: tuple[Floats, Floats] = np.empty(0), np.empty(0)
@@ -86,20 +89,29 @@ def interval_scores(reference_s: Floats, detected_s: Floats) -> dict[str, float]
     return scores
 
 
-def truth_and_estimate(recording: Recording, analysis: Analysis) -> tuple[Floats, Floats] | None:
+def true_fecg(recording: Recording, lead: str) -> Channel | None:
+    """A simulation's own, in that abdominal lead."""
+    name = lead.replace("Abdomen", "True_FECG")
+    return next((c for c in recording.channels if c.name == name != lead), None)
+
+
+def waveform_truth(recording: Recording, lead: str) -> Channel | None:
+    return true_fecg(recording, lead) or next(iter(recording.with_role(Role.SCALP)), None)
+
+
+def truth_and_estimate(
+    recording: Recording, analysis: Analysis, scored_lead: str = ""
+) -> tuple[Floats, Floats] | None:
     """The true FECG and the method's, both in `WAVEFORM_BAND_HZ`.
 
     A simulated lead's true FECG is set against what the method leaves of that lead, in µV; the lead
-    is the one that the method itself rates best. A scalp lead or a network has another scale, so
-    there both are standardised.
+    is `scored_lead`, or else the one that the method itself rates best. A scalp lead or a network
+    has another scale, so there both are standardised.
     """
     length = min(len(analysis.fecg.samples), samples(_LONGEST_WAVEFORM_S))
-    best = max(analysis.quality, key=lambda name: analysis.quality[name].fetal.mean())
-    simulated = [
-        c for c in recording.channels if c.name == best.replace("Abdomen", "True_FECG") != best
-    ]
-    truths = [*simulated, *recording.with_role(Role.SCALP)]
-    if not truths or length < samples(4):
+    best = scored_lead or max(analysis.quality, key=lambda n: analysis.quality[n].fetal.mean())
+    simulated, channel = true_fecg(recording, best), waveform_truth(recording, best)
+    if channel is None or length < samples(4):
         return None
 
     def banded(values: Floats) -> Floats:
@@ -108,7 +120,7 @@ def truth_and_estimate(recording: Recording, analysis: Analysis) -> tuple[Floats
     def lead(channel: Channel) -> Floats:
         return read_lead(channel, 0, length)[0]
 
-    truth = banded(lead(truths[0]))
+    truth = banded(lead(channel))
     if simulated and not analysis.reconstruction:
         return truth, banded(
             lead(recording.channel(best)) - analysis.mecg[best].read_samples(0, length)
