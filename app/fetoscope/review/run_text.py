@@ -1,0 +1,87 @@
+"""A run as a command line or as Python, in public flags and names only."""
+
+import re
+import shlex
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from fetoscope.analysis import Value
+from fetoscope.attribution import Assignment
+from fetoscope.errors import FetoscopeError
+from fetoscope.extraction.methods import find_method
+from fetoscope.review.state import ReviewState
+
+_LEFT_OUT = "# This leaves out the reassignments. To follow them, name the review file instead."
+
+
+def as_command(state: ReviewState, method: str, parameters: Mapping[str, Value]) -> str:
+    words = ["fetoscope", "analyse", _path(state), "--out", "results", "--method", method]
+    if (rate_hz := state.source.given_rate_hz) is not None:
+        words += ["--rate", str(float(rate_hz)).removesuffix(".0")]
+    for name, role in _changed_roles(state).items():
+        # Standing alone, a value with a leading dash would pass for an option.
+        words += [f"--role={name}={role}"] if name.startswith("-") else ["--role", f"{name}={role}"]
+    for name, value in _changed_parameters(method, parameters).items():
+        words += ["--set", f"{name}={str(value).lower() if isinstance(value, bool) else value}"]
+    command = " ".join(map(_for_windows if sys.platform == "win32" else shlex.quote, words))
+    return f"{_LEFT_OUT}\n{command}" if state.of_type(Assignment) else command
+
+
+def as_python(state: ReviewState, method: str, parameters: Mapping[str, Value]) -> str:
+    rate_hz = state.source.given_rate_hz
+    rate = "" if rate_hz is None else f", rate_hz={float(rate_hz)!r}"
+    lines = ["import fetoscope", "", f"review = fetoscope.Review({_path(state)!r}{rate})"]
+    if roles := _changed_roles(state):
+        lines.append(f"review.set_roles({roles!r})")
+    if assignments := state.of_type(Assignment):
+        # A train must be found before it can be given away; the review's own method showed it.
+        held = state.analysis
+        seen_with = (held.method, held.parameters) if held else (method, parameters)
+        lines += [_analyse(*seen_with), *map(_reassign, assignments)]
+    lines += [_analyse(method, parameters), "beats = review.beats('fetal')"]
+    return "\n".join(lines) + "\n"
+
+
+def _path(state: ReviewState) -> str:
+    """Absolute, so that it works from any folder and cannot begin with a dash."""
+    if state.source.path is None:
+        raise FetoscopeError("a run can be copied only for a recording that is in a file")
+    return str(state.source.path.absolute())
+
+
+def _changed_roles(state: ReviewState) -> dict[str, str]:
+    pairs = zip(state.source.channels, state.recording.channels, strict=True)
+    return {now.name: str(now.role) for read, now in pairs if now.role != read.role}
+
+
+def _changed_parameters(name: str, given: Mapping[str, Value]) -> dict[str, Value]:
+    method = find_method(name)
+    settings = method.settings(given)
+    return {
+        own.name: str(Path(str(value)).absolute()) if own.is_file else value
+        for own in method.parameters
+        if (value := settings[own.name]) != own.default
+    }
+
+
+def _analyse(method: str, parameters: Mapping[str, Value]) -> str:
+    given = (f", {name}={own!r}" for name, own in _changed_parameters(method, parameters).items())
+    return f"review.analyse({method!r}{''.join(given)})"
+
+
+def _reassign(own: Assignment) -> str:
+    stretch = f"{float(own.start_s)!r}, {float(own.end_s)!r}"
+    rate_bpm = 60 / np.median(np.diff(own.times_s))
+    return f"review.reassign({stretch}, '{own.was}', '{own.now}', rate_bpm={rate_bpm:.1f})"
+
+
+def _for_windows(word: str) -> str:
+    """Double quotes serve both shells. What either would expand in them needs PowerShell's."""
+    if re.fullmatch(r"[\w\\:/=.-]+", word) and not re.fullmatch(r"-.*[.:].*", word):
+        return word
+    if not re.search(r'[$`%"“”„]', word):
+        return f'"{word}"'
+    return "'" + re.sub(r"['‘’‚‛]", r"\g<0>\g<0>", word) + "'"
