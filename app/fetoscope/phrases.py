@@ -1,6 +1,7 @@
 """Times, counts and scales as people read them."""
 
 import math
+import re
 
 
 def elapsed(time_s: float, decimals: int = 0) -> str:
@@ -10,6 +11,14 @@ def elapsed(time_s: float, decimals: int = 0) -> str:
     hours, minutes = divmod(seconds // 60, 60)
     text = f"{hours}:{minutes:02}:{seconds % 60:02}" if hours else f"{minutes}:{seconds % 60:02}"
     return f"{text}.{fraction:0{decimals}}" if decimals else text
+
+
+def parse_elapsed(text: str) -> float | None:
+    """The seconds that `elapsed` writes so, or a bare number of seconds. None for anything else."""
+    if not re.fullmatch(r"\d{1,6}(:[0-5]?\d){0,2}([.,]\d*)?", text := text.strip(), re.ASCII):
+        return None
+    parts = reversed(text.replace(",", ".").split(":"))
+    return float(sum(float(part) * 60**place for place, part in enumerate(parts)))
 
 
 def lasting(duration_s: float) -> str:

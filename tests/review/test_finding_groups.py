@@ -10,7 +10,9 @@ from fetoscope.formats.reading import read_recording
 from fetoscope.recording import Beats, Heart
 from fetoscope.review import editing, judging
 from fetoscope.review.document import Document
-from fetoscope.review.finding_groups import Severity, grouped, headline, title_of
+from fetoscope.review.finding_groups import grouped
+from fetoscope.review.finding_words import title_of
+from fetoscope.review.headline import Severity, headline
 from fetoscope.review.state import ReviewState
 from handmade import monitored, state_with, train, twins, with_early_beats
 

@@ -25,7 +25,7 @@ from fetoscope.report.pdf import build_report
 from fetoscope.review import analysing, editing, judging, labour
 from fetoscope.review.document import Document
 from fetoscope.review.export import export_results, export_signals
-from fetoscope.review.finding_groups import title_of
+from fetoscope.review.finding_words import title_of
 from fetoscope.review.items import BeatMeasurement
 from fetoscope.review.labels import write_labels_wfdb
 from fetoscope.review.shapes import averaged_fetal_beat

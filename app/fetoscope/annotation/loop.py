@@ -75,6 +75,10 @@ class Loop:
     def mapped_chances(self) -> Floats:
         return self.outlook.chances[self.outlook.pool.embedding.beats]
 
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._answers)
+
     def labels(self) -> dict[int, Mark]:
         return self.outlook.pool.labels(self.states)
 

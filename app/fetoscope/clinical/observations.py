@@ -60,6 +60,12 @@ class Row:
         return dict(self.choices).get(value, value)
 
     @property
+    def caption(self) -> str:
+        """The label with its unit."""
+        reads_on = not self.unit or self.unit.startswith(("in ", "a "))
+        return f"{self.label}{' ' if reads_on else ', '}{self.unit}".strip()
+
+    @property
     def alert_text(self) -> str:
         if self.normal:
             low, high = self.normal

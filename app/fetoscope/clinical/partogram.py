@@ -1,6 +1,6 @@
 """The course of a labour: values derived from a recording, the classic lines, and alerts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -35,6 +35,18 @@ class Alert:
 
 def slot_start(time: datetime) -> datetime:
     return time.replace(minute=time.minute // 30 * 30, second=0, microsecond=0)
+
+
+def is_alerting(reading: Reading, alerts: Sequence[Alert]) -> bool:
+    return any(alert.key == reading.key and alert.time == reading.time for alert in alerts)
+
+
+def by_slot(
+    readings: Iterable[Reading], start: datetime, alerts: Sequence[Alert]
+) -> dict[int, Reading]:
+    """What a person observed outranks a derived value, unless only that one alerts."""
+    ranked = sorted(readings, key=lambda r: (is_alerting(r, alerts), not r.derived_from, r.time))
+    return {(reading.time - start) // SLOT: reading for reading in ranked}
 
 
 def derive_readings(ctg: Ctg, maternal: HeartRate, start: datetime, name: str) -> Iterator[Reading]:

@@ -8,8 +8,8 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QFont, QFontDatabase, QIcon
 from PySide6.QtWidgets import QApplication, QLabel
 
-from fetoscope.gui import faults
 from fetoscope.gui.interpreter import shorten_pauses
+from fetoscope.gui.widgets import faults
 from fetoscope.resources import font_files, resource_path
 from fetoscope.version import __version__
 

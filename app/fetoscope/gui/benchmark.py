@@ -90,14 +90,14 @@ def _edits_ms(window: MainWindow) -> list[float]:
     for time_s in state.beats[Heart.FETAL].times_s[500:90_000:3000] if state else ():
         window.model.view.go_to(time_s)
         _rest()
-        times_ms.append(_drawn_ms(window.centre.editor.delete))
+        times_ms.append(_drawn_ms(window.review.editor.delete))
     return times_ms
 
 
 def _measure(window: MainWindow, path: Path) -> Iterator[tuple[str, str]]:
     model, began_s = window.model, time.perf_counter()
     window.opener.open(path)
-    _wait(lambda: window.centre.traces.drawn)
+    _wait(lambda: window.review.ecg.placed)
     yield "First trace, s", f"{time.perf_counter() - began_s:.2f}"
     gaps_ms = _wait(lambda: model.state and model.state.analysis)
     yield "First beats, s", f"{time.perf_counter() - began_s:.1f}"
@@ -120,21 +120,21 @@ def _measure(window: MainWindow, path: Path) -> Iterator[tuple[str, str]]:
 
 
 def _measure_annotating(window: MainWindow) -> Iterator[tuple[str, str]]:
-    workspace, began_s = window.workspace, time.perf_counter()
-    window.show_tab(window.tabs.indexOf(window.annotate))
-    workspace.start(None)
-    gaps_ms = _wait(lambda: not workspace.busy)
-    assert workspace.loop is not None, workspace.message
+    labelling, began_s = window.annotate.labelling, time.perf_counter()
+    window.show_workspace(window.annotate)
+    labelling.start(None)
+    gaps_ms = _wait(lambda: not labelling.busy)
+    assert labelling.loop is not None, labelling.message
     yield (
-        f"Annotating {len(workspace.loop.outlook.chances):,} beats: until the first is asked, s",
+        f"Annotating {len(labelling.loop.outlook.chances):,} beats: until the first is asked, s",
         f"{time.perf_counter() - began_s:.0f}",
     )
     answers_ms = []
-    while not workspace.busy:
+    while not labelling.busy:
         _rest()
-        answers_ms.append(_drawn_ms(partial(workspace.answer, NORMAL)))
+        answers_ms.append(_drawn_ms(partial(labelling.answer, NORMAL)))
     began_s = time.perf_counter()
-    gaps_ms += _wait(lambda: not workspace.busy)
+    gaps_ms += _wait(lambda: not labelling.busy)
     yield "From a label to the next beat: median and longest ms", _median_and_longest(answers_ms)
     yield "Retraining, and classifying every beat, s", f"{time.perf_counter() - began_s:.1f}"
     yield "Longest stall while mapping and retraining, ms", f"{max(gaps_ms):.0f}"
@@ -163,6 +163,8 @@ def run(setting: Setting) -> Iterator[Table]:
     )
     prepare(application := QApplication(sys.argv[:1]))
     window = MainWindow()
+    window.model.set_user("Benchmark")
+    window.showNormal()
     window.resize(1366, 768)
     window.show()
     application.processEvents()

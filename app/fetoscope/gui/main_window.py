@@ -1,41 +1,38 @@
-"""Put the window together."""
+"""Put the window together, and send each command to what is on show."""
 
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSize, Qt
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import (
-    QDockWidget,
-    QMainWindow,
-    QSplitter,
-    QStackedWidget,
-    QTabWidget,
-    QWidget,
-)
+from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QWidget
 
+from fetoscope.clinical.events import Event
 from fetoscope.extraction.methods import DEFAULT_METHOD
-from fetoscope.gui import theme
-from fetoscope.gui.annotating.panel import AnnotatePanel
-from fetoscope.gui.annotating.workspace import Workspace
-from fetoscope.gui.docks import Docks
-from fetoscope.gui.menus import Menus
-from fetoscope.gui.model import Model
-from fetoscope.gui.opening import Opener
-from fetoscope.gui.panels.channels import ChannelList
-from fetoscope.gui.panels.compare import ComparePanel
-from fetoscope.gui.panels.findings import FindingsPanel
-from fetoscope.gui.panels.labour import LabourPanel
-from fetoscope.gui.panels.method_form import MethodForm
-from fetoscope.gui.panels.panel import Panel
-from fetoscope.gui.panels.shape import ShapePanel
-from fetoscope.gui.running import Runner
-from fetoscope.gui.saving import Saver
-from fetoscope.gui.status import MainToolBar, StatusLine
-from fetoscope.gui.traces.centre import Centre
-from fetoscope.gui.traces.layouts import Layout
-from fetoscope.gui.welcome import Welcome
-from fetoscope.gui.widgets import column, scrolled
+from fetoscope.gui.core.model import Model
+from fetoscope.gui.core.opening import Opener
+from fetoscope.gui.core.running import Runner
+from fetoscope.gui.core.saving import Saver
+from fetoscope.gui.frame import dialogs
+from fetoscope.gui.frame.banner import Banner
+from fetoscope.gui.frame.bar import Bar
+from fetoscope.gui.frame.drawer import Drawer
+from fetoscope.gui.frame.review_commands import ReviewCommands
+from fetoscope.gui.frame.status import Notices, StatusLine
+from fetoscope.gui.frame.welcome import Welcome
+from fetoscope.gui.widgets import theme
+from fetoscope.gui.widgets.builders import column, fill, row, tight
+from fetoscope.gui.widgets.catalogue import RECENT
+from fetoscope.gui.widgets.commands import Commands, Offer, Offers
+from fetoscope.gui.workspaces.annotate.workspace import AnnotateWorkspace
+from fetoscope.gui.workspaces.compare.workspace import CompareWorkspace
+from fetoscope.gui.workspaces.labour.workspace import LabourWorkspace
+from fetoscope.gui.workspaces.review.workspace import ReviewWorkspace
+from fetoscope.gui.workspaces.rhythm.workspace import RhythmWorkspace
+from fetoscope.gui.workspaces.shape.workspace import ShapeWorkspace
+from fetoscope.gui.workspaces.workspace import Workspace
 from fetoscope.recording import Role
+from fetoscope.review.items import Change
 
 _LARGEST_AT_FIRST = QSize(1600, 950)
 
@@ -44,95 +41,178 @@ class MainWindow(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
         model = self.model = Model(self)
-        self.dark = model.settings.value("dark", False, bool) is True
-        theme.apply_theme(self.dark)
+        theme.apply_theme(self, model.settings.value("dark", False, bool) is True)
         self.saver, self.runner = Saver(model, self), Runner(model)
-        self.opener, self.workspace = Opener(model, self.saver, self), Workspace(model, self.saver)
-        self.welcome, self.centre = Welcome(self.opener), Centre(model, self.saver)
-        self._pages = QStackedWidget()
-        for page in (self.welcome, self.centre):
-            self._pages.addWidget(page)
-        self.setCentralWidget(self._pages)
-        self._build_panels()
-        if (arrangement := str(model.settings.value("arrangement"))) in Layout.__members__:
-            self.centre.traces.arrangement = Layout[arrangement]
-        self.menus = Menus(self)
-        self.tools, self.status = (
-            MainToolBar(model, self.form.chooser, self.menus.actions),
-            StatusLine(model, self.saver, self),
+        self.opener, commands = Opener(model, self.saver, self), Commands(self)
+        self.commands, self._of_review = (
+            commands,
+            ReviewCommands(model, self.saver, self.runner, self),
         )
-        self.addToolBar(self.tools)
+        self.review, self.rhythm = (
+            ReviewWorkspace(model, commands),
+            RhythmWorkspace(model, commands),
+        )
+        self.shape, self.compare = (
+            ShapeWorkspace(model, commands),
+            CompareWorkspace(model, commands),
+        )
+        self.annotate = AnnotateWorkspace(model, commands, self.saver)
+        self.labour = LabourWorkspace(model, commands, self.runner, self.saver)
+        self.workspaces: dict[str, Workspace] = {
+            "review": self.review,
+            "rhythm": self.rhythm,
+            "shape": self.shape,
+            "annotate": self.annotate,
+            "labour": self.labour,
+            "compare": self.compare,
+        }
+        self.workspace: Workspace = self.review
+        self._build_frame()
+        self._restore()
+        commands.offers = self._offers
+        commands.menus[RECENT].aboutToShow.connect(self._list_recent)
+        for signal in (model.changed, model.interpreted, self.saver.changed):
+            signal.connect(self._update)
+        model.opened.connect(lambda: self.show_workspace(self.review))
+        model.name_needed.connect(partial(dialogs.ask_user_name, self, model))
+        self.opener.adopted.connect(self._begin)
+        self._of_review.retraced.connect(self._reveal)
+        self.banner.finding_wanted.connect(self._show_finding)
+        self._update()
+        QTimer.singleShot(20, self, commands.load_icons)  # after the first frame
+
+    def _build_frame(self) -> None:
+        model, commands = self.model, self.commands
+        self.banner, self.bar = Banner(model, commands), Bar(model, commands)
+        self.notices, self.status = Notices(model, self.saver), StatusLine(model, commands, self)
+        self.drawer, self.welcome = Drawer(model, commands), Welcome(self.opener)
+        self._drawer_wanted = False
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.welcome)
+        for workspace in self.workspaces.values():
+            self._pages.addWidget(workspace)
+            workspace.changed.connect(self._update)
+        below = tight(row(self.drawer, self._pages, grows=self._pages))
+        whole = tight(column(self.banner, self.bar, self.notices, below, grows=below))
+        self.setCentralWidget(fill(QWidget(), whole, 0))
         self.setStatusBar(self.status)
         self.setAcceptDrops(True)
+
+    def _splitters(self) -> dict[str, QSplitter]:
+        return {
+            name: own for each in self.workspaces.values() for name, own in each.splitters.items()
+        }
+
+    def _restore(self) -> None:
         self.resize(self.screen().availableSize().boundedTo(_LARGEST_AT_FIRST))
         if self.size() != _LARGEST_AT_FIRST:  # or the frame would push its foot off the screen
             self.setWindowState(Qt.WindowState.WindowMaximized)
-        for key, restore in (
-            ("geometry", self.restoreGeometry),
-            ("splitter", self.centre.splitter.restoreState),
-        ):
-            if isinstance(stored := model.settings.value(key), QByteArray):
+        restorers = {name: own.restoreState for name, own in self._splitters().items()}
+        for key, restore in {"geometry": self.restoreGeometry, **restorers}.items():
+            if isinstance(stored := self.model.settings.value(key), QByteArray):
                 restore(stored)
-        model.opened.connect(self._show_page)
-        self.opener.adopted.connect(self._begin)
-        self.saver.unentered += [self._unentered_observations, self._unsafe_labels]
-        self._show_page()
 
-    def _build_panels(self) -> None:
-        model = self.model
-        self.channels, self.form = ChannelList(model, self.centre.traces), MethodForm()
-        self.findings, self.shape = FindingsPanel(model), ShapePanel(model)
-        self.annotate, self.labour = (
-            AnnotatePanel(model, self.workspace),
-            LabourPanel(model, self.runner),
-        )
-        self.compare = ComparePanel(model, self.form)
-        side = QSplitter(Qt.Orientation.Vertical)
-        side.addWidget(self.channels)
-        side.addWidget(scrolled(column(self.form)))
-        panels: dict[str, Panel] = {
-            "Findings": self.findings,
-            "Beat and 3D": self.shape,
-            "Annotate": self.annotate,
-            "Labour": self.labour,
-            "Compare": self.compare,
+    def _offers(self) -> Offers:
+        model, workspace = self.model, self.workspace
+        offers: Offers = {
+            "open": self.opener.choose,
+            "demo": self.opener.open_demo,
+            "quit": self.close,
+            "user": partial(dialogs.ask_user_name, self, model),
+            "dark": Offer(self._switch_theme, theme.is_dark()),
+            "folder": self._annotate_folder,
+            "keys": partial(dialogs.show_keys, self),
+            "about": partial(dialogs.show_about, self),
         }
-        self.docks = Docks(self, model.settings, side, panels)
-        self.left: QDockWidget = self.docks.left
-        self.right: QDockWidget = self.docks.right
-        self.tabs: QTabWidget = self.docks.tabs
+        for name, own in self.workspaces.items():
+            if model.state or own in (self.review, self.annotate):
+                offers[f"show {name}"] = Offer(partial(self.show_workspace, own), own is workspace)
+        if model.tasks.shown:
+            offers["cancel"] = model.tasks.cancel_shown
+        if model.state and workspace.shows_open_review:
+            offers |= self._of_review.offers() | {
+                "close": self.opener.close,
+                "drawer": Offer(
+                    partial(self._show_drawer, not self._drawer_wanted), self._drawer_wanted
+                ),
+                "method": self._choose_method,
+                "run": self.run_method,
+            }
+        if self._pages.currentWidget() is workspace:
+            for name in workspace.withheld:
+                offers.pop(name, None)
+            offers |= {
+                "focus": workspace.focus,
+                "save plot": workspace.save_plot,
+                **workspace.offers(),
+            }
+        return offers
+
+    def _update(self) -> None:
+        workspace = self.workspace
+        state, is_open = workspace.subject, workspace.shows_open_review
+        self._pages.setCurrentWidget(
+            workspace if state or workspace is self.annotate else self.welcome
+        )
+        self.drawer.setVisible(bool(self._drawer_wanted and state and is_open))
+        self.banner.show_review(state, is_open)
+        self.bar.show_review(state, is_open)
+        self.notices.show_review(is_open)
+        self.status.saved.setText(f"{self.saver.status} " * is_open)
+        self.setWindowTitle(f"{state.source.name} – Fetoscope" if state else "Fetoscope")
+        files = (*state.source.signal_files, *state.source.annotation_files) if state else ()
+        self.setProperty("recordings", [str(path) for path in files])
+        self.commands.update()
+
+    def show_workspace(self, workspace: Workspace) -> None:
+        self.workspace = workspace
+        self._update()
+        workspace.focus() if workspace.isVisible() else self.welcome.open.setFocus()
 
     def run_method(self) -> None:
-        self.runner.analyse(self.form.method, dict(self.form.values[self.form.method]))
+        method = self.drawer.form.method
+        self.runner.analyse(method, dict(self.model.parameters[method]))
 
-    def arrange(self, layout: Layout) -> None:
-        self.centre.traces.arrangement = layout
-        self.model.settings.setValue("arrangement", layout.name)
-        self.centre.traces.rebuild()
+    def _show_drawer(self, wanted: bool) -> None:
+        self._drawer_wanted = wanted
+        self._update()
+        if not wanted:
+            self.workspace.focus()
 
-    def set_dark(self, dark: bool) -> None:
-        self.dark = dark
-        self.model.settings.setValue("dark", dark)
-        theme.apply_theme(dark)
+    def _choose_method(self) -> None:
+        self._show_drawer(True)
+        self.drawer.form.chooser.setFocus()
 
-    def show_tab(self, index: int) -> None:
-        self.right.show()
-        self.tabs.setCurrentIndex(index)
-        page: QWidget = self.tabs.currentWidget()
-        page.setFocus()
-        if page.focusPolicy() == Qt.FocusPolicy.NoFocus:
-            page.focusNextChild()
+    def _switch_theme(self) -> None:
+        theme.apply_theme(self, not theme.is_dark())
+        self.model.settings.setValue("dark", theme.is_dark())
+        self.commands.load_icons()
+        self.banner.take_theme()
 
-    def annotate_folder(self) -> None:
-        self.show_tab(self.tabs.indexOf(self.annotate))
-        self.annotate.choose_folder()
+    def _annotate_folder(self) -> None:
+        if self.annotate.choose_folder():
+            self.show_workspace(self.annotate)
 
-    def _show_page(self) -> None:
-        state = self.model.state
-        self._pages.setCurrentWidget(self.centre if state else self.welcome)
-        self.docks.show_docks(state is not None)
-        self.setWindowTitle(f"{state.source.name} – Fetoscope" if state else "Fetoscope")
-        (self.centre.traces if state else self.welcome.open).setFocus()
+    def _list_recent(self) -> None:
+        menu = self.commands.menus[RECENT]
+        menu.clear()
+        for path in self.opener.recent():
+            menu.addAction(str(path).replace("&", "&&"), partial(self.opener.open, path))
+        menu.addSeparator()
+        menu.addAction("Clear this list", self.opener.forget_recent)
+
+    def _show_finding(self, finding: Event | None) -> None:
+        self.show_workspace(self.review)
+        self.review.show_finding(finding)
+
+    def _reveal(self, change: Change) -> None:
+        """What is undone is never out of sight."""
+        items = (*change.added, *change.dropped)
+        for workspace in self.workspaces.values():
+            if workspace.reveal(items):
+                if workspace is not self.workspace:
+                    self.show_workspace(workspace)
+                return
 
     def _begin(self) -> None:
         """The default analysis starts unasked, unless the review has one."""
@@ -140,27 +220,17 @@ class MainWindow(QMainWindow):
         self.runner.follow(self.model.document)
         if (state := self.model.state) is None:
             return
-        self.centre.focus()
+        self.workspace.focus()
         if state.analysis:
-            self.form.show_method(state.analysis.method, state.analysis.parameters)
+            self.drawer.form.show_method(state.analysis.method, state.analysis.parameters)
         elif state.recording.with_role(Role.ABDOMINAL):
-            self.form.chooser.setCurrentText(DEFAULT_METHOD)
+            self.drawer.form.chooser.setCurrentText(DEFAULT_METHOD)
             self.run_method()
         elif state.pulse is None and state.recording.with_role(Role.PPG):
             self.runner.analyse_ppg()
         elif not state.is_monitor_trace:
-            self.model.notice.emit("No channel is an abdominal lead: give some that role, then Run")
-
-    def _unentered_observations(self) -> str:
-        return "The observations that are typed in the Labour tab but not added" * bool(
-            self.labour.observations.entered()
-        )
-
-    def _unsafe_labels(self) -> str:
-        others = (s for s in self.workspace.sessions if s is not self.model.session)
-        return "Labels that could not be saved" * any(
-            s.store and not s.store.edits_are_safe for s in others
-        )
+            self._show_drawer(True)
+            self.model.notice.emit("No channel is used as an abdominal lead: choose some, then Run")
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
@@ -174,10 +244,10 @@ class MainWindow(QMainWindow):
             event.ignore()
             return
         self.model.settings.setValue("geometry", self.saveGeometry())
-        self.model.settings.setValue("splitter", self.centre.splitter.saveState())
-        self.docks.remember()
+        for name, splitter in self._splitters().items():
+            self.model.settings.setValue(name, splitter.saveState())
         self.model.settings.sync()
-        self.workspace.stop(wait=True)
+        self.annotate.labelling.stop(wait=True)
         self.model.shut_down()
         self.saver.shut_down()
         event.accept()

@@ -17,10 +17,14 @@ from fetoscope.report import sheet as ink
 from fetoscope.report.pages import WIDTH_MM, Pages
 from fetoscope.report.sheet import BOLD, SMALL, TINY, Box, Sheet, Style
 from fetoscope.review.state import ReviewState
-from fetoscope.review.trend import DECELERATION_MARKS, grid_curve, rate_curve, unattributed_s
+from fetoscope.review.trend import (
+    CTG_PAPER,
+    DECELERATION_MARKS,
+    grid_curve,
+    rate_curve,
+    unattributed_s,
+)
 
-# By paper speed in cm/min: the lowest and highest rate, and bpm per cm.
-_PAPER = {1: (50, 210, 20), 3: (30, 240, 30)}
 _OVERVIEW_MM = 54.0
 _TOCO_MM = 20.0
 _TOCO_TOP = 100.0
@@ -76,7 +80,7 @@ def draw_overview(pages: Pages, views: Sequence[ReviewState]) -> None:
 
 def draw_paper_ctg(pages: Pages) -> None:
     state, speed = pages.state, pages.options.speed_cm_per_min
-    low, high, bpm_per_cm = _PAPER[speed]
+    low, high, bpm_per_cm = CTG_PAPER[speed]
     strip_s = 60 * WIDTH_MM / (10 * speed)
     height_mm = 10 * (high - low) / bpm_per_cm
     toco_mm = _TOCO_MM if _has_contractions(state) else 0.0

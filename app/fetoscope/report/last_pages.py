@@ -86,6 +86,7 @@ def draw_provenance(pages: Pages) -> None:
                 f"The last {_MOST_EDITS} of {len(edits)} edits; the review holds them all.", SMALL
             )
         trail = [
-            (e.time[:16].replace("T", " "), e.user, e.change.summary) for e in edits[-_MOST_EDITS:]
+            (e.time[:16].replace("T", " "), e.user or "not named", e.change.summary)
+            for e in edits[-_MOST_EDITS:]
         ]
         pages.table(trail, (26, 30, 124), (SMALL, SMALL, SMALL))

@@ -20,7 +20,9 @@ from fetoscope.clinical.partogram import (
     SLOT,
     Alert,
     alert_line_start,
+    by_slot,
     care_guide_alerts,
+    is_alerting,
     partograph_alerts,
 )
 from fetoscope.report import sheet as ink
@@ -64,12 +66,10 @@ class _Chart:
         ]
 
     def is_alert(self, reading: Reading) -> bool:
-        return any(a.key == reading.key and a.time == reading.time for a in self.alerts)
+        return is_alerting(reading, self.alerts)
 
     def by_slot(self, key: str) -> dict[int, Reading]:
-        """What a person observed outranks a derived value, unless only that one alerts."""
-        ranked = sorted(self.of(key), key=lambda r: (self.is_alert(r), not r.derived_from, r.time))
-        return {(reading.time - self.start) // SLOT: reading for reading in ranked}
+        return by_slot(self.of(key), self.start, self.alerts)
 
     def field(self, height_mm: float, label: str, gap_mm: float = 0.0) -> Box:
         row, sheet = self.pages.take(height_mm, gap_mm), self.pages.sheet

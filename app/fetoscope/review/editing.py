@@ -1,6 +1,8 @@
 """Each thing that a person can do to a review, as a change; None if nothing would change."""
 
 import uuid
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -132,6 +134,21 @@ def set_detail(state: ReviewState, key: str, text: str) -> Change | None:
         return None
     old = tuple(detail for detail in state.of_type(Detail) if detail.key == key)
     return Change(f"Set {key.replace('_', ' ')}", (Detail(key, text),), old)
+
+
+def together(state: ReviewState, *steps: Callable[[ReviewState], Change | None]) -> Change | None:
+    """Several steps, each made on the result of the last, as one that is undone at once."""
+    after, summaries = state, []
+    for step in steps:
+        if change := step(after):
+            after = replace(after, items=change.applied_to(after.items))
+            summaries.append(change.summary)
+    if not summaries:
+        return None
+    old, new = Counter(state.items), Counter(after.items)
+    return Change(
+        "; ".join(summaries), tuple((new - old).elements()), tuple((old - new).elements())
+    )
 
 
 def _analysis_id(state: ReviewState) -> str:

@@ -1,4 +1,4 @@
-"""The findings as a list shows them: in a few groups, under one headline."""
+"""The findings as a list shows them: in a few groups."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,11 +8,8 @@ from fetoscope import stretches
 from fetoscope.clinical.events import SHARED_KINDS, Event, Kind, Standing
 from fetoscope.clinical.rhythm import ODD_KINDS
 from fetoscope.phrases import counted, lasting
-from fetoscope.review.finding_words import letter_of, lettered, plural, title_of
-from fetoscope.review.headline import Headline, Severity, headline
+from fetoscope.review.finding_words import letter_of, lettered, plural
 from fetoscope.review.state import ReviewState
-
-__all__ = ["FindingGroup", "Headline", "Severity", "grouped", "headline", "title_of"]
 
 
 @dataclass(frozen=True)

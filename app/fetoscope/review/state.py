@@ -267,6 +267,11 @@ class ReviewState:
     def toco(self) -> Floats | None:
         return self._on_grid(Role.TOCO)
 
+    @cached_property
+    def given_maternal_bpm(self) -> Floats | None:
+        """From a channel of her heart rate, on the CTG's grid."""
+        return None if (bpm := self._on_grid(Role.MHR)) is None else plausible(bpm)
+
     def _on_grid(self, role: Role) -> Floats | None:
         channels = self.recording.with_role(role)
         return _slow_channel(channels[0].samples, channels[0].rate_hz) if channels else None
@@ -286,9 +291,14 @@ class ReviewState:
     def measures(self) -> list[Measure]:
         return ctg_measures(self.ctg, None if self.is_monitor_trace else self.rates[self.fetus])
 
+    def monitor_bpm(self, heart: Heart) -> Floats | None:
+        """A monitor's own trace of that heart, on the CTG's grid, where there are no beats."""
+        if not self.is_monitor_trace or heart == Heart.FETAL_B:
+            return None
+        return self.ctg_trace.shown_bpm if heart == Heart.FETAL else self.given_maternal_bpm
+
     def median_bpm(self, heart: Heart) -> float | None:
-        if heart == Heart.FETAL and self.is_monitor_trace:
-            bpm = self.ctg_trace.shown_bpm
+        if (bpm := self.monitor_bpm(heart)) is not None:
             return float(np.nanmedian(bpm)) if np.isfinite(bpm).any() else None
         return self.rates[heart].median_bpm()
 
@@ -326,8 +336,8 @@ class ReviewState:
         found = find_coincidence(fetal, self.rates[Heart.MATERNAL], self.analysed_s)
         if self.pulse_rate:
             found = add_by_pulse(found, fetal, self.pulse_rate, self.analysed_s)
-        if (given_bpm := self._on_grid(Role.MHR)) is not None:
-            fetal_bpm, maternal_bpm = self.ctg_trace.shown_bpm, plausible(given_bpm)
+        if (maternal_bpm := self.given_maternal_bpm) is not None:
+            fetal_bpm = self.ctg_trace.shown_bpm
             found = add_by_rate(
                 found, fetal_bpm[: len(maternal_bpm)], maternal_bpm[: len(fetal_bpm)]
             )

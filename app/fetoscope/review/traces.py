@@ -43,16 +43,19 @@ def shown_trace(channel: Channel, start_s: float, end_s: float) -> tuple[Floats,
     return np.arange(start, stop) / rate_hz, shown_samples(channel, start, stop)
 
 
-def clearest_lead(state: ReviewState) -> Channel | None:
-    """The abdominal lead that shows the fetus best; before any analysis, the first."""
-    leads = state.recording.with_role(Role.ABDOMINAL)
+def leads_by_clarity(state: ReviewState) -> list[Channel]:
+    """The abdominal leads, by how well they show the fetus; before any analysis, in order."""
     quality = state.analysis.quality if state.analysis else {}
 
     def merit(lead: Channel) -> float:
         own = quality.get(lead.name)
         return float(own.fetal.mean() + 0.1 * own.usable.mean()) if own else -1.0
 
-    return max(leads, key=merit, default=None)
+    return sorted(state.recording.with_role(Role.ABDOMINAL), key=merit, reverse=True)
+
+
+def clearest_lead(state: ReviewState) -> Channel | None:
+    return next(iter(leads_by_clarity(state)), None)
 
 
 def snap_to_peak(state: ReviewState, heart: Heart, time_s: float, lead: Channel | None) -> float:

@@ -10,6 +10,8 @@ from fetoscope.dsp.decimation import peak_preserving
 from fetoscope.recording import Heart
 from fetoscope.review.state import ReviewState
 
+# By paper speed in cm/min: the lowest and highest rate, and bpm per cm.
+CTG_PAPER = {1: (50, 210, 20), 3: (30, 240, 30)}
 DECELERATION_MARKS = {"early": "E", "variable": "V", "late": "L", "prolonged": "P", "gradual": "G"}
 
 
@@ -17,8 +19,8 @@ def rate_curve(
     state: ReviewState, heart: Heart, start_s: float, end_s: float, bins: int
 ) -> tuple[Floats, Floats]:
     """One point for each beat, NaN in every gap, thinned to about two points a bin."""
-    if heart == Heart.FETAL and state.is_monitor_trace:
-        return grid_curve(state.ctg_trace.shown_bpm, start_s, end_s, bins)
+    if (given_bpm := state.monitor_bpm(heart)) is not None:
+        return grid_curve(given_bpm, start_s, end_s, bins)
     rate = state.rates[heart]
     first, last = np.searchsorted(rate.times_s, [start_s, end_s])
     near = slice(max(first - 1, 0), last + 1)

@@ -1,0 +1,160 @@
+"""Open files in a worker. Whatever goes wrong, the open review stays as it was."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QInputDialog, QWidget
+
+from fetoscope.errors import RateNeededError
+from fetoscope.formats.limits import MAX_RATE_HZ
+from fetoscope.formats.reading import ENDINGS
+from fetoscope.gui.core.model import Model
+from fetoscope.gui.core.saving import Saver
+from fetoscope.gui.core.tasks import Task
+from fetoscope.gui.widgets.asking import ask, path_to_open
+from fetoscope.gui.widgets.faults import show_error
+from fetoscope.progress import Progress
+from fetoscope.recording import Recording
+from fetoscope.review.demo import demo_path
+from fetoscope.review.session import IfChanged, Request, Session, open_for_editing
+from fetoscope.review.source import OtherRecordingError, SourceChangedError, SourceMissingError
+
+RECORDING_FILTER = (
+    "Recordings and reviews (" + " ".join(f"*{e} *{e.upper()}" for e in ENDINGS) + ")"
+)
+_MOST_RECENT = 8
+_KEEP, _ANEW = "Keep the edits", "Start a new review"
+
+
+class Opener(QObject):
+    adopted = Signal()
+
+    def __init__(self, model: Model, saver: Saver, window: QWidget) -> None:
+        super().__init__(window)
+        self._model, self._saver, self._window = model, saver, window
+        self._task: Task | None = None
+
+    def recent(self) -> list[Path]:
+        return [
+            Path(name) for name in str(self._model.settings.value("recent", "")).split("\n") if name
+        ]
+
+    def forget_recent(self) -> None:
+        self._model.settings.remove("recent")
+
+    def choose(self) -> None:
+        folder = next((path.parent for path in self.recent()), None)
+        if path := path_to_open(
+            self._window, "Open a recording or a review", folder, RECORDING_FILTER
+        ):
+            self.open(path)
+
+    def open_demo(self) -> None:
+        if self._saver.may_leave():
+            self._cancel()
+            self._task = self._model.tasks.start(
+                "Simulating", demo_path, lambda path: self._start(Request(path))
+            )
+
+    def open(self, path: Path, rate_hz: float | None = None) -> None:
+        if self._saver.may_leave():
+            self._start(Request(path.absolute(), rate_hz))
+
+    def close(self) -> None:
+        if self._saver.may_leave():
+            self._cancel()
+            self._adopt(None)
+
+    def _cancel(self) -> None:
+        if self._task:
+            self._task.cancel()
+
+    def _start(self, request: Request) -> None:
+        self._cancel()
+        request, model = replace(request, user=self._model.user), self._model
+        task = self._task = Task(model.tasks, "Opening")
+        task.on_cancel = lambda: model.show_preview(None)
+        open_files = model.session.state.source.signal_files if model.session else ()
+
+        def preview(recording: Recording) -> None:
+            if recording.signal_files != open_files:
+                task.post(lambda: model.show_preview(recording))
+
+        def work(progress: Progress) -> Session:
+            return open_for_editing(request, progress, preview)
+
+        model.tasks.run(
+            task,
+            work,
+            lambda s: self._opened(s, request),
+            lambda e: self._failed(e, request),
+            Session.close,
+        )
+
+    def _opened(self, session: Session, request: Request) -> None:
+        current = self._model.session
+        if current and current.store and session.in_use_elsewhere and session.id == current.id:
+            self._model.show_preview(None)
+            self._model.notice.emit("That review is open here already")
+            return
+        recent = dict.fromkeys([request.path, *self.recent()])
+        self._model.settings.setValue("recent", "\n".join(map(str, list(recent)[:_MOST_RECENT])))
+        self._adopt(session)
+
+    def _adopt(self, session: Session | None) -> None:
+        before = self._model.session
+        self._model.leaving.emit()
+        self._model.adopt(session)
+        self.adopted.emit()
+        if before:
+            self._saver.retire(before)
+
+    def _failed(self, error: Exception, request: Request) -> None:
+        self._model.show_preview(None)
+        remedies: dict[type, Callable[[Exception, Request], Request | None]] = {
+            RateNeededError: self._with_rate,
+            SourceMissingError: self._with_source,
+            OtherRecordingError: self._with_source,
+            SourceChangedError: self._with_decision,
+        }
+        if type(error) not in remedies:
+            show_error("The file was not opened", error)
+        elif again := remedies[type(error)](error, request):
+            self._start(again)
+
+    def _with_rate(self, error: Exception, request: Request) -> Request | None:
+        question = "The file does not say how fast it was sampled.\nSampling rate, Hz:"
+        rate_hz, given = QInputDialog.getDouble(
+            self._window, "Sampling rate", question, 0, 0, MAX_RATE_HZ, 3
+        )
+        return replace(request, rate_hz=rate_hz or None) if given else None
+
+    def _with_source(self, error: Exception, request: Request) -> Request | None:
+        if not ask(
+            self._window,
+            "The recording is not where it was",
+            str(error).partition("; give")[0],
+            "Find it…",
+        ):
+            return None
+        source = path_to_open(
+            self._window, "Find the recording", request.path.parent, RECORDING_FILTER
+        )
+        return replace(request, source=source) if source else None
+
+    def _with_decision(self, error: Exception, request: Request) -> Request | None:
+        text = (
+            f"{error}.\n\nEdits that are kept may no longer fit. A new review leaves the old one"
+            " as it is."
+        )
+        answer = ask(self._window, "The recording has changed", text, _KEEP, _ANEW)
+        return (
+            replace(
+                request,
+                if_changed=IfChanged.KEEP_EDITS if answer == _KEEP else IfChanged.START_ANEW,
+            )
+            if answer
+            else None
+        )

@@ -1,0 +1,136 @@
+"""Run the analysis, the classifier and the denoiser on the open review."""
+
+import time
+from collections.abc import Callable, Mapping
+from typing import TypeVar
+
+from PySide6.QtCore import QObject
+
+from fetoscope.analysis import Analysis, Predictions, Value
+from fetoscope.attribution import Assignment
+from fetoscope.gui.core.model import Model
+from fetoscope.gui.core.tasks import Task
+from fetoscope.gui.widgets.faults import show_error
+from fetoscope.progress import Progress
+from fetoscope.recording import Heart
+from fetoscope.review.analysing import Results, analyse_state
+from fetoscope.review.document import Document
+from fetoscope.review.predictions import classify_fetuses
+from fetoscope.review.pulse import analyse_pulse
+from fetoscope.review.state import ReviewState
+
+Result = TypeVar("Result")
+_PARTIAL_EVERY_S = 1.0
+
+
+class Runner(QObject):
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        self._model = model
+        self._analysing: Task | None = None
+        self._others: list[Task] = []
+        self._followed: Document | None = None
+        self._given: list[Assignment] = []  # to the latest run
+        self._seen: Analysis | None = None  # the analysis that it began with, or gave
+        self._asked: tuple[str, Mapping[str, Value]] | None = None  # if the user started it
+        model.changed.connect(self._catch_up)
+
+    def follow(self, document: Document | None) -> None:
+        """From now on, analyse this review again whenever its traces lag behind a reassignment."""
+        self._followed, self._seen = document, None
+        self._catch_up()
+
+    def _catch_up(self) -> None:
+        document = self._model.document
+        if not (document and document is self._followed and self._model.editable):
+            return
+        state, task = document.state, self._analysing
+        running, wanted = bool(task and task.active), state.of_type(Assignment)
+        if state.analysis is None or (wanted == self._given and state.analysis is self._seen):
+            return  # so a run that failed or was cancelled is not tried again unasked
+        given, self._given, self._seen = self._given, wanted, state.analysis
+        if running and self._asked:
+            if wanted != given:
+                self.analyse(*self._asked)
+        elif len(state.unsettled_s):
+            self.analyse(state.analysis.method, state.analysis.parameters)
+            self._asked = None
+        elif task:
+            task.cancel()
+
+    def stop(self) -> None:
+        for task in filter(None, (self._analysing, *self._others)):
+            task.cancel()
+        self._others = []
+
+    def analyse(self, method: str, parameters: Mapping[str, Value]) -> None:
+        model, document = self._model, self._model.document
+        if document is None:
+            return
+        state, shown_s = document.state, 0.0
+        self._given, self._seen = state.of_type(Assignment), state.analysis
+        self._asked = method, parameters
+        if self._analysing:
+            self._analysing.cancel()
+        task = self._analysing = Task(model.tasks, f"Running {method}")
+        task.on_cancel = lambda: model.show_partial(None)
+
+        def partial(analysis: Analysis) -> None:
+            nonlocal shown_s
+            if time.monotonic() - shown_s > _PARTIAL_EVERY_S:
+                shown_s = time.monotonic()
+                task.post(lambda: model.show_partial(analysis))
+
+        def done(results: Results) -> None:
+            results.enter(document)
+            self._seen = document.state.analysis
+            model.show_partial(None)
+
+        def failed(error: Exception) -> None:
+            model.show_partial(None)
+            show_error(f"The method {method} failed", error)
+
+        model.tasks.run(
+            task,
+            lambda progress: analyse_state(state, method, parameters, progress, partial),
+            done,
+            failed,
+        )
+
+    def analyse_ppg(self) -> None:
+        self.on_review(
+            "Reading the PPG",
+            lambda state, progress: analyse_pulse(state.recording, None, progress),
+            Document.set_pulse,
+        )
+
+    def classify(self) -> None:
+        analysis = self._model.state and self._model.state.analysis
+
+        def done(document: Document, made: dict[Heart, Predictions]) -> None:
+            for fetus, own in made.items() if document.state.analysis is analysis else ():
+                document.set_predictions(own, fetus)
+
+        self.on_review(
+            "Classifying", lambda state, progress: classify_fetuses(state, None, progress), done
+        )
+
+    def on_review(
+        self,
+        label: str,
+        work: Callable[[ReviewState, Progress], Result],
+        done: Callable[[Document, Result], None],
+    ) -> None:
+        """Work that is cancelled when another review is opened."""
+        if (document := self._model.document) is None:
+            return
+        state = document.state
+
+        def finished(result: Result) -> None:
+            done(document, result)
+            self._model.refresh()
+
+        self._others = [task for task in self._others if task.active]
+        self._others.append(
+            self._model.tasks.start(label, lambda progress: work(state, progress), finished)
+        )

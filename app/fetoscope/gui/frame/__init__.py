@@ -1,0 +1,1 @@
+"""What surrounds every workspace: menus, banner, bar, the drawer and their dialogs."""

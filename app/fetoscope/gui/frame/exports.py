@@ -1,0 +1,138 @@
+"""Write the open review out: report, signals, labels, archive."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QMessageBox,
+    QWidget,
+)
+
+from fetoscope.formats.archive_export import Compression, Outcome, write_archive
+from fetoscope.formats.writing import EXPORT_FORMATS
+from fetoscope.gui.core.model import Model
+from fetoscope.gui.widgets.asking import message_box, path_to_save
+from fetoscope.gui.widgets.builders import label
+from fetoscope.progress import Progress
+from fetoscope.review.export import export_signals
+from fetoscope.review.labels import WFDB_ENDING, write_labels_csv, write_labels_wfdb
+from fetoscope.review.state import ReviewState
+
+_MOST_LISTED = 12
+
+
+class Exports:
+    def __init__(self, model: Model, window: QWidget) -> None:
+        self._model, self._window = model, window
+
+    def report(self) -> None:
+        from fetoscope.gui.frame.report_dialog import ReportDialog  # reportlab would slow the start
+
+        if state := self._finished_state():
+            dialog = ReportDialog(self._model, state, self._window)
+            dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            dialog.open()
+
+    def signals(self) -> None:
+        self._write("Export signals and beats", "export", EXPORT_FORMATS, export_signals)
+
+    def labels(self) -> None:
+        def write(state: ReviewState, path: Path, progress: Progress) -> None:
+            write_labels_csv(path, [state]) if path.suffix.lower() == ".csv" else write_labels_wfdb(
+                path, state
+            )
+
+        self._write(
+            "Export the labels", "labels", {".csv": "CSV", WFDB_ENDING: "WFDB annotations"}, write
+        )
+
+    def archive(self) -> None:
+        state = self._model.state
+        if state is None or (settings := self._ask_compression()) is None:
+            return
+        if path := path_to_save(
+            self._window,
+            "Compress the recording",
+            _beside(state, "archive"),
+            {".h5": "B-spline archive"},
+        ):
+            self._model.tasks.start(
+                "Compressing",
+                lambda progress: write_archive(path, state.recording, settings, progress),
+                self._show_outcome,
+            )
+
+    def _finished_state(self) -> ReviewState | None:
+        self._model.leaving.emit()
+        document = self._model.document
+        if document and document.state is self._model.state:
+            return document.state
+        self._model.notice.emit("Wait until the analysis has finished")
+        return None
+
+    def _write(
+        self,
+        title: str,
+        name: str,
+        endings: dict[str, str],
+        write: Callable[[ReviewState, Path, Progress], None],
+    ) -> None:
+        state = self._finished_state()
+        if state and (path := path_to_save(self._window, title, _beside(state, name), endings)):
+            self._model.tasks.start(
+                "Exporting",
+                lambda progress: write(state, path, progress),
+                lambda _: self._model.notice.emit(f"Saved {path}"),
+            )
+
+    def _ask_compression(self) -> Compression | None:
+        dialog, usual = QDialog(self._window), Compression()
+        dialog.setWindowTitle("Compress the recording")
+        prdn = QDoubleSpinBox(
+            suffix=" %",
+            decimals=1,
+            minimum=0.1,
+            maximum=50,
+            singleStep=0.5,
+            value=usual.prdn_percent,
+        )
+        protect = QCheckBox("Keep abdominal leads close enough to hold the fetus")
+        protect.setChecked(usual.protect_fetus)
+        buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        )
+        buttons.accepted.connect(dialog.accept)
+        buttons.rejected.connect(dialog.reject)
+        form = QFormLayout(dialog)
+        form.addRow(
+            label("The archive is a smaller, approximate copy. The original stays as it is.")
+        )
+        form.addRow("Distortion allowed (PRDN)", prdn)
+        form.addRow(protect)
+        form.addRow(buttons)
+        chosen = Compression(prdn.value(), protect.isChecked()) if dialog.exec() else None
+        dialog.deleteLater()
+        return chosen
+
+    def _show_outcome(self, outcome: Outcome) -> None:
+        lines = [
+            f"{name}: PRD {d.prd:.1f}%, PRDN {d.prdn:.1f}%, WEDD {d.wedd:.1f}%"
+            for name, d in outcome.distortion.items()
+        ]
+        text = f"Ratio {outcome.ratio:.1f} against 16-bit samples.\n\n" + "\n".join(
+            lines[:_MOST_LISTED]
+        )
+        message_box(
+            self._window, "The archive is written", text, QMessageBox.Icon.Information
+        ).open()
+
+
+def _beside(state: ReviewState, name: str) -> Path:
+    source = state.source.path or Path("recording")
+    return source.with_name(f"{source.stem}_{name}")

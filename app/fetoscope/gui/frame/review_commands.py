@@ -1,0 +1,85 @@
+"""The commands that act on the open review, from whichever workspace shows it."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QInputDialog, QWidget
+
+from fetoscope.extraction.denoising import denoised_channel
+from fetoscope.gui.core.copying import copy_offers
+from fetoscope.gui.core.model import Model
+from fetoscope.gui.core.running import Runner
+from fetoscope.gui.core.saving import Saver
+from fetoscope.gui.frame import dialogs
+from fetoscope.gui.frame.details_dialog import DetailsDialog
+from fetoscope.gui.frame.exports import Exports
+from fetoscope.gui.widgets.commands import Offer, Offers
+from fetoscope.recording import FETUSES, Heart, Role
+from fetoscope.review.document import Document
+from fetoscope.review.state import ReviewState
+
+_DENOISING = (
+    "The strongest heartbeat is kept: in an abdominal lead, the mother's.\nThe result is shown as"
+    " a further trace, and never analysed."
+)
+
+
+class ReviewCommands(QObject):
+    retraced = Signal(object)  # the change that an undo or a redo made
+
+    def __init__(self, model: Model, saver: Saver, runner: Runner, window: QWidget) -> None:
+        super().__init__(window)
+        self._model, self._saver, self._runner, self._window = model, saver, runner, window
+        self._exports = Exports(model, window)
+
+    def offers(self) -> Offers:
+        model, exports, document = self._model, self._exports, self._model.document
+        if (state := model.state) is None or document is None:
+            return {}
+        offers: Offers = {
+            "save": self._saver.save,
+            "copy": self._saver.save_copy,
+            "report": exports.report,
+            "export": exports.signals,
+            "export labels": exports.labels,
+            "compress": exports.archive,
+            "details": lambda: DetailsDialog(self._window, model, state).open(),
+            "audit": partial(dialogs.show_audit_trail, self._window, model),
+            "denoise": partial(self._ask_denoise, state),
+        }
+        for name, summary, act in (
+            ("undo", document.undo_summary, Document.undo),
+            ("redo", document.redo_summary, Document.redo),
+        ):
+            if summary:
+                text = f"&{name.capitalize()} {summary[:60].replace('&', '&&')}"
+                offers[name] = Offer(partial(self._retrace, act), text=text)
+        if analysis := document.state.analysis:
+            offers["classify"] = self._runner.classify
+            offers |= copy_offers(model, analysis.method, analysis.parameters)
+        if state.has_twins:
+            offers["twin"] = partial(
+                model.view.show_fetus, FETUSES[model.view.fetus == Heart.FETAL]
+            )
+        return offers
+
+    def _retrace(self, act: Callable[[Document], None]) -> None:
+        if self._model.change(act) and (document := self._model.document):
+            change = document.state.audit[-1].change
+            self._model.notice.emit(change.summary)
+            self.retraced.emit(change)
+
+    def _ask_denoise(self, state: ReviewState) -> None:
+        rates = (Role.FHR, Role.MHR, Role.TOCO)
+        names = [channel.name for channel in state.recording.channels if channel.role not in rates]
+        name, given = QInputDialog.getItem(
+            self._window, "Denoise a channel", _DENOISING, names, editable=False
+        )
+        if given and name:
+            channel = state.recording.channel(name)
+            self._runner.on_review(
+                "Denoising",
+                lambda _, progress: denoised_channel(channel, progress),
+                lambda _, made: self._model.channels.made.append(made),
+            )

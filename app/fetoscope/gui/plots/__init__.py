@@ -1,0 +1,1 @@
+"""The pyqtgraph plots that workspaces share."""

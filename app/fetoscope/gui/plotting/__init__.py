@@ -1,1 +1,0 @@
-"""Plots drawn with QPainter alone, so that they need no OpenGL."""

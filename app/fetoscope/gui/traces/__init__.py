@@ -1,1 +1,0 @@
-"""The centre of the window: the traces, and the heart-rate trend beneath them."""

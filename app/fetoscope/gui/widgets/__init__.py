@@ -1,0 +1,1 @@
+"""Parts that know nothing of a review: builders, colours, commands and dialogs."""

@@ -1,0 +1,1 @@
+"""Annotate: label the beats that the model asks about."""

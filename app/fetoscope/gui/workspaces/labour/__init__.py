@@ -1,0 +1,1 @@
+"""Labour: observations and the partogram."""

@@ -1,0 +1,1 @@
+"""Review: the CTG, the ECG and the findings."""

@@ -1,0 +1,29 @@
+"""The chosen finding on a plot, with ends to drag."""
+
+from functools import partial
+
+from fetoscope.gui.plots.plot import Plot
+from fetoscope.gui.plots.time_plot import Region
+from fetoscope.gui.workspaces.review.judge import Judge
+from fetoscope.review import judging
+
+_LEAST_GRIP_PX = 10  # a narrower one would be caught by every drag that starts near it
+
+
+class FindingRegion(Region):
+    def __init__(self, plot: Plot, judge: Judge) -> None:
+        super().__init__(plot, "alert", None)
+        self._judge = judge
+        for line in self.lines:
+            line.sigPositionChangeFinished.connect(
+                lambda: plot.later(partial(judge.resize, *self.getRegion()))
+            )
+
+    def follow(self, pixel_s: float) -> None:
+        if (finding := self._judge.finding) is None:
+            self.place(None)
+            return
+        roomy = finding.duration_s > _LEAST_GRIP_PX * pixel_s
+        self.place(
+            (finding.start_s, finding.end_s), roomy and not judging.refusal(finding, "resize")
+        )

@@ -1,0 +1,1 @@
+"""Beat and 3D: the averaged beat and the trajectories."""
