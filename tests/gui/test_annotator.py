@@ -1,7 +1,8 @@
 import csv
 
+import pytest
 import wfdb
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog
 
 from builders import simulated
@@ -9,24 +10,19 @@ from fetoscope.formats.writing import write_recording
 from fetoscope.review.labels import labels_of
 from fetoscope.review.session import Request, load
 
-LEFT = Qt.MouseButton.LeftButton
-
 
 def begin(driver, path):
-    window = driver.start()
-    window.model.settings.setValue("user", "Annotator one")
-    window.opener.open(path)
-    driver.settle(window)
-    driver.press("Alt+3")
-    driver.qtbot.mouseClick(window.annotate.start, LEFT)
+    window = driver.start(path, "Annotator one")
+    driver.press("Alt+4")
+    driver.click(window.annotate.start)
     driver.settle(window)
     return window
 
 
 def answer(driver, window, key):
     """Returns the time of the beat that was on show."""
-    time_s = window.workspace.loop.current()[1]
-    driver.qtbot.keyClick(window.focusWidget(), key)
+    time_s = window.annotate.labelling.loop.current()[1]
+    driver.press(key.upper())
     return time_s
 
 
@@ -34,7 +30,7 @@ def test_label_a_round_by_keyboard_retrain_restart_and_find_every_label(
     driver, qtbot, edf, tmp_path
 ):
     window = begin(driver, edf)
-    panel, loop, given = window.annotate, window.workspace.loop, {}
+    panel, loop, given = window.annotate, window.annotate.labelling.loop, {}
     assert "RR before" in panel.caption.text() and "guess" not in panel.caption.text()
     assert [lane.title for lane in panel.beat.context.lanes][1].startswith("Abdomen")
     wrong_s = answer(driver, window, "a")
@@ -59,8 +55,8 @@ def test_label_a_round_by_keyboard_retrain_restart_and_find_every_label(
     assert {own.mark.time_s: own.mark.label for own in labels} == given
     assert all(own.annotator == "Annotator one" and own.time for own in labels)
     assert (
-        again.workspace.loop.versions.current == 1
-        and again.workspace.loop.current()[1] not in given
+        again.annotate.labelling.loop.versions.current == 1
+        and again.annotate.labelling.loop.current()[1] not in given
     )
     qtbot.keyClick(again.annotate.version, Qt.Key.Key_Up)
     driver.settle(again)
@@ -68,7 +64,7 @@ def test_label_a_round_by_keyboard_retrain_restart_and_find_every_label(
 
     for name in ("labels.csv", "labels.flab"):
         driver.will_save_as(tmp_path / name)
-        again.annotate.export()
+        driver.press("Ctrl+Shift+E")
     with (tmp_path / "labels.csv").open() as file:
         assert [row["label"] for row in csv.DictReader(file)] == [
             given[time_s] for time_s in sorted(given)
@@ -76,20 +72,63 @@ def test_label_a_round_by_keyboard_retrain_restart_and_find_every_label(
     assert sorted(wfdb.rdann(str(tmp_path / "labels"), "flab").symbol) == sorted("AQ|" + 16 * "N")
 
 
-def test_a_folder_keeps_each_label_in_its_own_review(driver, qtbot, edf, monkeypatch):
-    write_recording(edf.with_name("second.edf"), simulated(seed=8, duration_s=20))
-    edf.with_name("bad.edf").write_bytes(b"%PDF")
-    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(edf.parent))
+def test_after_a_click_on_the_traces_the_keys_still_answer(driver, edf):
+    window = begin(driver, edf)
+    count = len(window.model.state.beats["fetal"])
+    driver.click(window.annotate.beat.context)
+    time_s = answer(driver, window, "a")
+    labels = labels_of(window.model.state)
+    assert [(own.mark.time_s, own.mark.label) for own in labels] == [(time_s, "abnormal")]
+    driver.press("Del")
+    assert len(window.model.state.beats["fetal"]) == count
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    (made := tmp_path / "others").mkdir()
+    for name, seed in (("one", 7), ("two", 8)):
+        write_recording(made / f"{name}.edf", simulated(seed=seed, duration_s=20))
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(made))
+    return made
+
+
+def test_a_folder_keeps_each_label_in_its_own_review(driver, folder):
+    (folder / "bad.edf").write_bytes(b"%PDF")
     window = driver.start()
     driver.press("Ctrl+Shift+A")
     driver.settle(window)
     panel = window.annotate
     assert "Left out: bad.edf" in panel.status.text()
-    for place in (0, -1):
-        (x, y), axes = panel.map.places[place], panel.map.axes()
-        qtbot.mouseClick(panel.map, LEFT, pos=QPoint(round(axes.x(x)), round(axes.y(y))))
+    for place, name in ((0, "one.edf"), (-1, "two.edf")):
+        driver.click(panel.map, panel.map.pixel_of(*panel.map.places[place]))
+        assert name in window.banner.identity.facts.text() and name in window.windowTitle()
         answer(driver, window, "n")
+    driver.settle(window)
     assert window.close()
-    assert [
-        len(labels_of(load(Request(path)).state)) for path in edf.parent.glob("*.review.h5")
-    ] == [1, 1]
+    reviews = folder.glob("*.review.h5")
+    assert [len(labels_of(load(Request(path)).state)) for path in reviews] == [1, 1]
+
+
+def test_while_a_folder_is_labelled_no_command_reaches_the_open_patient(driver, edf, folder):
+    window = driver.start(edf)
+    driver.press("Right")
+    window.review.editor.label("hers")
+    hers = window.model.state.audit
+    driver.press("Ctrl+Shift+A")
+    driver.settle(window)
+    loop = window.annotate.labelling.loop
+    kept_s = answer(driver, window, "n")
+    answer(driver, window, "a")
+    driver.press("Ctrl+Z")
+    driver.will_save_as(exported := edf.with_name("labels.csv"))
+    driver.press("Ctrl+Shift+E")
+    with exported.open() as file:
+        rows = [(row["label"], float(row["time_s"])) for row in csv.DictReader(file)]
+    assert rows == [("normal", pytest.approx(kept_s, abs=1e-4))]
+    driver.press("Ctrl+Z", "Ctrl+Z", "Ctrl+Shift+Z", "F5", "Ctrl+K", "Ctrl+I", "Ctrl+W")
+    driver.settle(window)
+    assert not loop.labels() and window.model.state.audit == hers
+    assert not any(window.commands[name].isEnabled() for name in ("report", "export", "compress"))
+    assert edf.name not in window.banner.identity.facts.text()
+    driver.press("Alt+1")
+    assert edf.name in window.banner.identity.facts.text() and window.commands["report"].isEnabled()

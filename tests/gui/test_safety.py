@@ -12,14 +12,15 @@ from PySide6.QtWidgets import QInputDialog
 from builders import simulated
 from fetoscope.extraction import auto
 from fetoscope.formats.writing import write_recording
-from fetoscope.gui import faults, opening
+from fetoscope.gui.core import opening
+from fetoscope.gui.widgets import faults
 from fetoscope.recording import Heart
 from fetoscope.review.session import Request, load
 
 
 def label_first_beat(driver, window, text="mine"):
     driver.press("Home", "Right")
-    window.centre.editor.label(text)
+    window.review.editor.label(text)
 
 
 def first_label(state):
@@ -65,15 +66,13 @@ def test_a_run_can_be_left_at_any_time(driver, edf, held_up, tmp_path, ending):
     window = driver.start()
     window.opener.open(edf)
     driver.until(
-        lambda: (
-            held_up.is_set() and window.centre.traces.drawn and window.tools.progress.isVisible()
-        )
+        lambda: held_up.is_set() and window.review.ecg.placed and window.bar.progress.isVisible()
     )
     first = window.model.session
     if ending == "cancel":
         driver.press("Ctrl+.")
         assert not window.model.tasks.shown
-        driver.until(lambda: not window.tools.progress.isVisible())
+        driver.until(lambda: not window.bar.progress.isVisible())
     elif ending == "close":
         assert window.close()
     else:
@@ -119,9 +118,9 @@ def test_an_unexpected_error_shows_a_dialog_and_loses_nothing(driver, edf, monke
     label_first_beat(driver, window)
     monkeypatch.setattr(sys, "excepthook", sys.excepthook)
     faults.catch_unexpected_errors()
-    monkeypatch.setattr(window.centre.editor, "chosen_index", lambda: 1 / 0)
-    window.menus.actions["delete"].trigger()
-    monkeypatch.delattr(window.centre.editor, "chosen_index")
+    monkeypatch.setattr(window.review.editor, "chosen_index", lambda _: 1 / 0)
+    window.commands["delete"].trigger()
+    monkeypatch.delattr(window.review.editor, "chosen_index")
     assert "Your edits are kept" in driver.message()
     assert first_label(load(Request(window.model.session.store.path)).state) == "mine"
 
@@ -131,7 +130,7 @@ def test_a_second_window_is_read_only_until_it_saves_a_copy(driver, edf, tmp_pat
     first.model.session.store.save(first.model.session.state)
     second = driver.start(edf)
     label_first_beat(driver, second, "second")
-    assert "read-only" in second.centre.banner.text() and first_label(second.model.state) == ""
+    assert "read-only" in second.notices.words.text() and first_label(second.model.state) == ""
     driver.will_save_as(tmp_path / "copy.h5")
     driver.press("Ctrl+Shift+S")
     label_first_beat(driver, second, "second")
@@ -151,12 +150,14 @@ def test_a_missing_rate_is_asked_for_and_a_role_can_be_changed(driver, tmp_path,
     window = driver.start(path)
     assert (
         window.model.state.source.duration_s == 10
-        and "taken as abdominal" in window.centre.banner.text()
+        and "taken as abdominal" in window.review.warnings.toolTip()
     )
-    window.channels.roles["Channel 5"].setFocus()
+    driver.press("F9")
+    window.drawer.channels.uses["Channel 5"].setFocus()
     driver.press("Down")
     driver.settle(window)
-    assert "run it again" in window.centre.banner.text()
+    assert "run it again" in window.review.warnings.toolTip()
+    assert window.bar.method.text() == "Leads and method: auto, out of date"
     driver.press("F5")
     driver.settle(window)
     assert window.model.state.analysis.chest_leads == ("Channel 5",)
@@ -171,23 +172,48 @@ def test_a_moved_recording_is_asked_for(driver, edf, tmp_path, monkeypatch):
     monkeypatch.setattr(opening, "ask", lambda parent, title, text, *answers: answers[0])
     monkeypatch.setattr(opening, "path_to_open", lambda *_: moved)
     again = driver.start(review)
-    assert first_label(again.model.state) == "mine" and "has moved" in again.centre.banner.text()
+    assert first_label(again.model.state) == "mine" and "moved" in again.notices.words.text()
 
 
-def test_no_fetal_signal_is_said_plainly_in_every_tab(driver, tmp_path):
+def test_a_renamed_recording_brings_its_review_and_says_so(driver, edf):
+    window = driver.start(edf)
+    label_first_beat(driver, window)
+    window.close()
+    again = driver.start(edf.rename(edf.with_name("renamed.edf")))
+    assert first_label(again.model.state) == "mine" and again.notices.isVisible()
+    driver.click(again.notices.dismiss)
+    assert not again.notices.isVisible()
+
+
+def test_another_womans_file_under_the_same_name_gets_none_of_the_edits(driver, edf, monkeypatch):
+    window = driver.start(edf)
+    label_first_beat(driver, window)
+    window.close()
+    write_recording(edf, simulated(seed=11, duration_s=30))
+    monkeypatch.setattr(opening, "ask", lambda *_: pytest.fail("the edits were offered"))
+    again = driver.start(edf)
+    assert not again.model.state.items and again.notices.isVisible()
+
+
+def test_no_fetal_signal_is_said_plainly_in_every_workspace(driver, tmp_path):
     write_recording(path := tmp_path / "none.edf", simulated(duration_s=20, fetus=False))
     window = driver.start(path)
-    assert (
-        window.centre.banner.text().startswith("No fetal signal")
-        and "FHR" not in window.status.figures.text()
-    )
-    window.show_tab(1)
+    for number in range(1, 7):
+        driver.press(f"Alt+{number}")
+        driver.settle(window)
+        assert (
+            window.banner.headline.isVisible()
+            and "No fetal signal" in window.banner.headline.text()
+        )
+    assert window.banner.figures["fetal"][0].text() == "–"
+    for keys, plot in (("Alt+2", window.rhythm.poincare), ("Alt+3", window.shape.averaged)):
+        driver.press(keys)
+        driver.settle(window)
+        assert plot.message.startswith("Not assessable")
+    driver.press("Alt+4")
+    driver.click(window.annotate.start)
     driver.settle(window)
-    assert window.shape.averaged.empty_text.startswith("Not assessable")
-    window.show_tab(2)
-    window.annotate.start.click()
-    driver.settle(window)
-    assert "there are 0" in window.annotate.status.text()
+    assert "there are 0" in window.annotate.introduction.text()
 
 
 def test_the_window_does_not_wait_for_slow_libraries():

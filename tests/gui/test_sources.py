@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 
 from fetoscope.errors import FetoscopeError
 from fetoscope.formats.writing import write_recording
-from fetoscope.gui.reassign_dialog import ReassignDialog
+from fetoscope.gui.workspaces.review.reassign_dialog import ReassignDialog
 from fetoscope.recording import Heart
 from fetoscope.review import analysing
 from handmade import following, twins
@@ -43,25 +43,34 @@ def say_whose(driver, window, owner):
     assert dialog.isVisible()  # nothing is chosen for the reviewer
     dialog.owner.setCurrentText(owner)
     driver.qtbot.keyClick(dialog, Qt.Key.Key_Return)
-    driver.activate(window)
 
 
 def test_either_twin_is_edited_and_neither_hides_the_other(driver, window):
-    before, banner = counts(window), window.centre.banner.text()
-    assert "Fetus B: the median rate is 71 bpm" in banner and window.centre.twins.isVisible()
-    assert window.status.figures.text().startswith("FHR A 140 bpm · FHR B 71 bpm")
-    assert [row[2] for row in window.findings.table.rows()][:2] == ["Unattributed", "B: Slow run"]
+    review, before, warnings = window.review, counts(window), window.review.warnings.toolTip()
+    assert "Fetus B: the median rate is 71 bpm" in warnings and window.bar.twins.isVisible()
+    assert [window.banner.figures[own][0].text() for own in (A, B)] == ["140", "71"]
+    assert [group.title for group in window.model.groups][:2] == ["Unattributed", "B: Slow runs"]
+    assert [lane.title for lane in review.ecg.lanes][:2] == ["FECG A", "FECG B"]
     driver.press("N", "N")
-    assert window.centre.twins.chooser.currentText() == "Fetus B"
-    assert window.centre.banner.text() == banner
+    assert window.bar.twins.choices[B].isChecked() and review.warnings.toolTip() == warnings
     driver.press("M", "F", "Right", "Del")
     assert counts(window) == [before[0], before[1] - 1]
-    window.findings.summary.figo.textActivated.emit("pathological")
+    review.conclusion.figo.textActivated.emit("pathological")
     driver.press("B", "Right", "Del")
     assert counts(window) == [before[0] - 1, before[1] - 1]
-    assert window.findings.summary.figo.currentText() == "not confirmed"
+    assert review.conclusion.figo.currentText() == "not confirmed"
     assert window.model.state.detail("figo_class_b") == "pathological"
     assert window.labour.observations.fields["fetal_rate_b"].isVisibleTo(window.labour.observations)
+
+
+def test_an_undecided_train_is_settled_from_the_list_and_never_just_rejected(driver, window):
+    driver.press("N", "X")
+    assert "saying whose it is" in window.status.currentMessage()
+    driver.click(window.review.findings.whose)
+    driver.dialog().owner.setCurrentText("Device")
+    driver.press("Return")
+    driver.settle(window)
+    assert "Unattributed" not in [group.title for group in window.model.groups]
 
 
 def test_the_analysis_follows_a_reassignment_and_its_undoing(driver, window, runs):
@@ -73,11 +82,11 @@ def test_the_analysis_follows_a_reassignment_and_its_undoing(driver, window, run
     dialog.train.setCurrentText("The beats of fetus B, 71 bpm")
     dialog.owner.setCurrentText("Device")
     driver.qtbot.keyClick(dialog, Qt.Key.Key_Return)
-    assert counts(window) == [before[0], 0] and not window.centre.twins.isVisible()
+    assert counts(window) == [before[0], 0] and not window.bar.twins.isVisible()
     driver.activate(window)
     driver.settle(window)
     assert [len(own) for own in runs] == [0, 1] and window.model.view.heart == A
-    assert "reassignment" not in window.centre.banner.toolTip()
+    assert "reassignment" not in window.review.warnings.toolTip()
     driver.press("Ctrl+Z")
     assert counts(window) == before
     driver.settle(window)
@@ -93,5 +102,5 @@ def test_a_run_that_fails_keeps_the_reassignment_and_is_not_repeated(driver, win
     say_whose(driver, window, "Device")
     assert "no room" in driver.message()
     driver.settle(window)
-    assert "Unattributed" not in window.centre.banner.text()
-    assert "follow a reassignment" in window.centre.banner.toolTip()
+    assert "Unattributed" not in window.review.warnings.toolTip()
+    assert "follow a reassignment" in window.review.warnings.toolTip()

@@ -158,6 +158,7 @@ class MainWindow(QMainWindow):
         self.banner.show_review(state, is_open)
         self.bar.show_review(state, is_open)
         self.notices.show_review(is_open)
+        self.status.hint.setText(workspace.hint if state else "")
         self.status.saved.setText(f"{self.saver.status} " * is_open)
         self.setWindowTitle(f"{state.source.name} – Fetoscope" if state else "Fetoscope")
         files = (*state.source.signal_files, *state.source.annotation_files) if state else ()

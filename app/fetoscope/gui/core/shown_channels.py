@@ -48,5 +48,5 @@ class ShownChannels(QObject):
             others = (c.name for c in recording.channels if c.role not in _RATES)
             return set() if state.is_monitor_trace else set(list(others)[:_MOST_UNASKED])
         scalp = recording.with_role(Role.SCALP)[:1]
-        best = leads_by_clarity(state)[: max(count - len(scalp), 2)]
+        best = leads_by_clarity(state)[: max(count, 2) - len(scalp)]
         return {channel.name for channel in (*best, *scalp)}

@@ -1,8 +1,11 @@
 """Leads and method: the settings that fold away."""
 
+from functools import partial
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QWidget
 
+from fetoscope.gui.core.copying import copy_offers
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.frame.bar import method_on_show
 from fetoscope.gui.frame.channels import ChannelList
@@ -11,7 +14,9 @@ from fetoscope.gui.widgets.builders import button, column, fill, label, row, scr
 from fetoscope.gui.widgets.commands import Commands
 
 _WIDTH_PX = 330
-_SHOW_AND_USE = "Show only draws a channel. Use as decides what is analysed, at the next run."
+_SHOW_AND_USE = (
+    "“Show” draws a channel, and changes no result. “Use as” decides what a run analyses."
+)
 
 
 class Drawer(QFrame):
@@ -22,6 +27,10 @@ class Drawer(QFrame):
         self.channels, self.form = ChannelList(model), MethodForm(model.parameters)
         self.clearest = button("Show the clearest", model.channels.show_clearest)
         self._on_show, self._analysis_id = label(muted=True), ""
+        self._copiers = [
+            button(text, partial(self._copy, name))
+            for text, name in (("Copy as a command", "as command"), ("Copy as Python", "as python"))
+        ]
         leads = column(
             row(label("Leads", bold=True), None, self.clearest),
             self.channels,
@@ -37,7 +46,7 @@ class Drawer(QFrame):
             ),
             settings,
             self._on_show,
-            row(*(tool(commands[name], text=True) for name in ("as command", "as python")), None),
+            row(*self._copiers, None),
             grows=settings,
         )
         halves = ((fill(QWidget(), own), 1) for own in (leads, method))
@@ -46,13 +55,17 @@ class Drawer(QFrame):
         model.changed.connect(self._update)
         model.channels.changed.connect(self._update)
 
+    def _copy(self, name: str) -> None:
+        if analysis := self._model.state and self._model.state.analysis:
+            copy_offers(self._model, analysis.method, analysis.parameters)[name]()
+
     def _update(self) -> None:
         state, document = self._model.state, self._model.document
         self.clearest.setEnabled(self._model.channels.ticked is not None)
-        self._on_show.setText(
-            f"On show: {method_on_show(state)}. Copy that run as" if state else ""
-        )
+        self._on_show.setText(f"On show: {method_on_show(state)}" if state else "")
         analysis = document and document.state.analysis
+        for copier in self._copiers:
+            copier.setEnabled(analysis is not None)
         if analysis and analysis.id != self._analysis_id:
             self._analysis_id = analysis.id
             if not (self.isVisible() and self.isAncestorOf(self.window().focusWidget())):

@@ -1,10 +1,11 @@
 """What the user must know about the review's file, and the line at the foot of the window."""
 
+from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QFrame, QStatusBar, QWidget
 
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.core.saving import Saver
-from fetoscope.gui.widgets.builders import button, fill, label, row, tool
+from fetoscope.gui.widgets.builders import Line, button, fill, label, row, tool
 from fetoscope.gui.widgets.commands import Commands
 
 _NOTICE_MS = 8000
@@ -49,7 +50,11 @@ class StatusLine(QStatusBar):
     def __init__(self, model: Model, commands: Commands, parent: QWidget) -> None:
         super().__init__(parent, sizeGripEnabled=False)
         self._model, self._user = model, commands["user"]
-        self.saved = label(wrap=False)
+        self.saved, self.hint = label(wrap=False), Line()
+        self.hint.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+        self.hint.setContentsMargins(6, 0, 0, 0)
+        self.setFixedHeight(self.fontMetrics().height() + 8)
+        self.addWidget(self.hint)
         self.addPermanentWidget(tool(self._user, text=True))
         self.addPermanentWidget(self.saved)
         model.notice.connect(lambda text: self.showMessage(text, _NOTICE_MS))

@@ -14,6 +14,7 @@ import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PySide6.QtCore import Qt
 
+from fetoscope.gui.plots import items
 from fetoscope.gui.plots.texts import Text, Texts
 from fetoscope.gui.widgets import theme
 
@@ -119,15 +120,9 @@ class Canvas:
         self._parts, self._texts = defaultdict(list), []
 
 
-class _Marks(pg.ScatterPlotItem):
-    def mouseClickEvent(self, event: Any) -> None:
-        """The plot takes the click, and looks further around it than a small mark reaches."""
-        event.ignore()
-
-
 def _item_for(style: object, pixel_ratio: float) -> Any:
     if isinstance(style, Symbol):
-        return _Marks(
+        return items.Marks(
             symbol=style.shape,
             size=style.size_px,
             brush=style.fill and theme.colour(style.fill),
@@ -135,13 +130,13 @@ def _item_for(style: object, pixel_ratio: float) -> Any:
             antialias=True,
         )
     if isinstance(style, _Boxes):
-        return pg.BarGraphItem(
+        return items.Boxes(
             x0=[0], x1=[0], y0=[0], y1=[0], brush=theme.colour(style.colour), pen=pg.mkPen(None)
         )
     if isinstance(style, _Rules):
-        return pg.PlotCurveItem(pen=theme.colour(style.colour))
+        return items.Curve(pen=theme.colour(style.colour))
     assert isinstance(style, Stroke)
-    return pg.PlotCurveItem(pen=style.pen(pixel_ratio))
+    return items.Curve(pen=style.pen(pixel_ratio))
 
 
 def _fill(item: Any, style: object, columns: Sequence[Any]) -> None:

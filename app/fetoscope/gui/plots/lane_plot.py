@@ -91,6 +91,7 @@ class LanePlot(TimePlot):
             self.say(describe(error))
         if not self.lanes:
             self.say(self.empty_text)
+        self.blank_after(view.duration_s, self.height_px * bool(self.lanes))
         self.show_captions(
             caption for placed in self.placed for caption in self._captions_of(placed)
         )

@@ -231,4 +231,5 @@ class Chart(Plot):
                 )
 
     def show_range(self, left: float, right: float, low: float, high: float) -> None:
-        self.box.setRange(xRange=(left, right), yRange=(low, high), padding=0)
+        ranges = np.array([[left, right], [low, high]]).tolist()  # it overflows with float32
+        self.box.setRange(xRange=ranges[0], yRange=ranges[1], padding=0)

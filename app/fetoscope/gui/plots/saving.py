@@ -4,6 +4,11 @@ import re
 from pathlib import Path
 from typing import Any
 
+import pyqtgraph as pg
+from PySide6.QtCore import QBuffer, QRectF
+from PySide6.QtGui import QPainter
+from PySide6.QtSvg import QSvgGenerator
+
 from fetoscope.errors import FetoscopeError
 from fetoscope.files import atomic_write, refuse_overwriting
 from fetoscope.formats.csv_export import write_table
@@ -29,16 +34,55 @@ def ask_and_save(plot: Any, ending: str | None = None) -> None:
 
 
 def save_plot(plot: Any, path: Path) -> None:
-    from pyqtgraph import exporters  # it would slow the start
-
     if path.suffix.lower() == ".csv":
         write_table(path, *plot.data())  # pyqtgraph's own would give places on the screen
         return
+    # What is merely chosen, or there to be dragged, is no part of the picture.
+    handles = [
+        item
+        for item in plot.scene().items()
+        if isinstance(item, pg.InfiniteLine | pg.LinearRegionItem) and item.isVisible()
+    ]
+    try:
+        for item in handles:
+            item.setOpacity(0)
+        picture = _as_svg(plot) if path.suffix.lower() == ".svg" else _as_png(plot)
+    finally:
+        for item in handles:
+            item.setOpacity(1)
     with atomic_write(path) as scratch:
-        if path.suffix.lower() == ".svg":
-            scratch.write_bytes(exporters.SVGExporter(plot.scene()).export(toBytes=True))
-            return
-        exporter = exporters.ImageExporter(plot.scene())
-        exporter.parameters()["width"] = _PNG_SCALE * plot.width()
-        if not exporter.export(toBytes=True).save(str(scratch), "PNG"):
-            raise FetoscopeError(f"{path}: cannot be written")
+        scratch.write_bytes(bytes(picture.data().data()))
+
+
+def _as_png(plot: Any) -> QBuffer:
+    from pyqtgraph.exporters import ImageExporter  # it would slow the start
+
+    exporter, written = ImageExporter(plot.scene()), QBuffer()
+    exporter.parameters()["width"] = _PNG_SCALE * plot.width()
+    exporter.export(toBytes=True).save(written, "PNG")
+    return written
+
+
+def _as_svg(plot: Any) -> QBuffer:
+    """pyqtgraph's SVGExporter fails on the closed paths that recent Qt writes."""
+    from pyqtgraph.exporters import Exporter
+
+    exporter, written = Exporter(plot.scene()), QBuffer()
+    generator, page = (
+        QSvgGenerator(QSvgGenerator.SvgVersion.Svg11),
+        QRectF(exporter.getTargetRect()),
+    )
+    generator.setOutputDevice(written)
+    generator.setSize(page.size().toSize())
+    generator.setViewBox(page)
+    generator.setResolution(plot.logicalDpiX())
+    with QPainter(generator) as painter:
+        painter.fillRect(page, plot.backgroundBrush())
+        exporter.setExportMode(
+            True, {"antialias": True, "painter": painter, "resolutionScale": 1.0}
+        )
+        try:
+            plot.scene().render(painter, page, exporter.getSourceRect())
+        finally:
+            exporter.setExportMode(False)
+    return written

@@ -27,7 +27,7 @@ def time_step_s(least_s: float) -> float:
 
 
 def multiples(step: float, low: float, high: float) -> Floats:
-    return np.arange(np.ceil(low / step - 1e-9), high / step + 1e-9) * step
+    return np.arange(np.ceil(low / step - 1e-9), high / step + 1e-9) * step + 0.0  # no -0
 
 
 class TimeAxis(pg.AxisItem):
@@ -91,6 +91,11 @@ class TimePlot(Plot):
     def show_range(self, start_s: float, end_s: float) -> None:
         self.box.setRange(xRange=(start_s, end_s), yRange=(0, self.height_px), padding=0)
 
+    def blank_after(self, end_s: float, top_px: float) -> None:
+        """Paper with no recording on it is not a recording with no signal."""
+        if (right_s := self.box.viewRange()[0][1]) > end_s:
+            self.canvas.boxes(end_s, right_s, 0, top_px, "window")
+
     def show_captions(self, captions: Iterable[tuple[float, str]]) -> None:
         """In the gutter, where they cover nothing."""
         if (listed := list(captions)) != self._captions:
@@ -106,10 +111,11 @@ class TimePlot(Plot):
 
 
 class Region(pg.LinearRegionItem):
-    """A stretch whose ends, and perhaps whose body, can be dragged."""
+    """A stretch whose ends may be dragged."""
 
-    def __init__(self, plot: Plot, colour: str, fill: str | None, body_moves: bool = False) -> None:
-        super().__init__(movable=body_moves, swapMode="sort")
+    def __init__(self, plot: Plot, colour: str, fill: str, width_px: int = 1) -> None:
+        super().__init__(movable=False, swapMode="sort")
+        self._width_px = width_px
         self._colours, self._dark = (colour, fill), not theme.is_dark()
         self.setZValue(90)
         for line in self.lines:
@@ -119,7 +125,7 @@ class Region(pg.LinearRegionItem):
 
     @property
     def is_held(self) -> bool:
-        return bool(self.moving or any(line.moving for line in self.lines))
+        return any(line.moving for line in self.lines)
 
     def place(self, span_s: tuple[float, float] | None, ends_move: bool = False) -> None:
         if self.is_held:
@@ -138,8 +144,7 @@ class Region(pg.LinearRegionItem):
 
     def _take_theme(self) -> None:
         colour, fill = self._colours
-        self.setBrush(fill and theme.colour(fill))
-        self.setHoverBrush(fill and theme.colour(fill))
+        self.setBrush(theme.colour(fill))
         for line in self.lines:
-            line.setPen(theme.colour(colour), width=1 if fill else 2)
+            line.setPen(theme.colour(colour), width=self._width_px)
             line.setHoverPen(theme.colour(colour), width=4)

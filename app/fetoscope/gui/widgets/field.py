@@ -65,7 +65,13 @@ class FormDialog(QDialog):
         )
         self.buttons.accepted.connect(self._try)
         self.buttons.rejected.connect(self.reject)
-        fill(self, column(self.form, self.problem, self.buttons), 10)
+        self._layout = column(self.form, self.problem)
+        fill(self, self._layout, 10)
+
+    def setVisible(self, visible: bool) -> None:
+        if self.buttons.parent() is None:  # only now, so that Tab reaches them after the fields
+            self._layout.addWidget(self.buttons)
+        super().setVisible(visible)
 
     def enter(self) -> None:
         raise NotImplementedError

@@ -10,6 +10,7 @@ from fetoscope.gui.widgets.builders import tip
 Index = QModelIndex | QPersistentModelIndex
 Look = Callable[[int, int, int], object]  # a font, colour or icon, by row, column and role
 _ROOT = QModelIndex()
+_PADDING_PX = 12
 
 
 class _Rows(QAbstractTableModel):
@@ -87,6 +88,8 @@ class Table(QTableView):
         self._rows.headings, self._rows.explanations = headings, explanations
         self.show_rows(rows)
         self.resizeColumnsToContents()
+        for number in range(len(headings)):
+            self.setColumnWidth(number, self.columnWidth(number) + _PADDING_PX)
 
     def show_rows(self, rows: Sequence[Sequence[str]]) -> None:
         self.show_lazily(len(rows), rows.__getitem__)

@@ -37,6 +37,11 @@ class Workspace(Lazy):
         """The recording that the user is looking at."""
         return self.model.state
 
+    @property
+    def hint(self) -> str:
+        """For the foot of the window."""
+        return ""
+
     def offers(self) -> Offers:
         return {}
 

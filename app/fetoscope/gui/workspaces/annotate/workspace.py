@@ -65,9 +65,9 @@ class AnnotateWorkspace(Workspace):
         top = row(
             self.start, button("Annotate a folder…", self.choose_folder), None, *self._needs_loop
         )
-        self._introduction, self._pages = label(muted=True), QStackedWidget()
-        self._introduction.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._pages.addWidget(self._introduction)
+        self.introduction, self._pages = label(muted=True), QStackedWidget()
+        self.introduction.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._pages.addWidget(self.introduction)
         self._pages.addWidget(fill(QWidget(), self._desk(), 0))
         fill(self, column(top, self._pages, grows=self._pages))
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -136,7 +136,7 @@ class AnnotateWorkspace(Workspace):
         for widget in self._needs_loop:
             widget.setEnabled(loop is not None)
         self._pages.setCurrentIndex(loop is not None)
-        self._introduction.setText(self.labelling.message or _INTRODUCTION)
+        self.introduction.setText(self.labelling.message or _INTRODUCTION)
         self.beat.show_beat(loop)
         self.map.show_loop(loop, self.show_guess.isChecked())
         guess = (

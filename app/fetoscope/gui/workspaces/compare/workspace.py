@@ -45,7 +45,7 @@ class CompareWorkspace(Workspace):
             ticked = method.name in _TICKED_AT_FIRST
             item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
         self.scores = Table("Scores", (), ())
-        self.differences = Table("Disagreements", ("Time", "For", "Beats by each"), (56, 48))
+        self.differences = Table("Disagreements", ("Time", "For", "Beats"), (56, 48))
         self.traces = LanePlot(model.view, "Compared FECGs", _INTRODUCTION)
         self.warning, self.note, self._count = label(), label(muted=True), label(bold=True)
         self.warning.setObjectName("warning")
@@ -70,7 +70,7 @@ class CompareWorkspace(Workspace):
         )
         right = column(self._table, self.traces, grows=self.traces)
         both = split(
-            Qt.Orientation.Horizontal, (fill(QWidget(), left), 18), (fill(QWidget(), right), 82)
+            Qt.Orientation.Horizontal, (fill(QWidget(), left), 21), (fill(QWidget(), right), 79)
         )
         fill(self, column(both), 0)
         commands.bind(self.traces, Reach.PLOTS)

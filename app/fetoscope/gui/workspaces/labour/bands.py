@@ -38,7 +38,7 @@ def classic(twins: bool) -> list[Band]:
             {"dilation": "x", "descent": "o"},
             (0, 10, 2),
             130,
-            "✕ cm  ● fifths palpable",
+            "✕ cm  ○ fifths palpable",
         ),
         *_named("contractions", "contraction_s", "oxytocin", "oxytocin_drops"),
         Band("Pulse and pressure", pressures, (40, 200, 40), 85, "● bpm  ▲▼ mmHg"),

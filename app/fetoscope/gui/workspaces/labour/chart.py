@@ -137,7 +137,10 @@ class Partogram(TimePlot):
                     high_px,
                     "choice" if reading == self.chosen else "alert paper",
                 )
-            words = row.short(reading.value) + "*" * bool(reading.derived_from) + "!" * alerts
+            if alerts:
+                xs = left_s + _SLOT_S * np.array([0, 1, 1, 0, 0])
+                canvas.curve(xs, [low_px, low_px, high_px, high_px, low_px], Stroke("alert"))
+            words = row.short(reading.value) + "*" * bool(reading.derived_from)
             colour = "alert" if alerts else "muted" if reading.derived_from else "ink"
             if row.limits or row.choices:
                 canvas.text(left_s + _SLOT_S / 2, y_px, words, colour)
@@ -180,8 +183,8 @@ class Partogram(TimePlot):
                     y(value),
                     Symbol(
                         shape,
-                        11 if shape == "x" else 9,
-                        "paper" if reading.derived_from else edge,
+                        13 if key == "descent" else 10,
+                        None if key == "descent" else "paper" if reading.derived_from else edge,
                         edge,
                     ),
                 )

@@ -15,7 +15,6 @@ from fetoscope.gui.core.saving import Saver
 from fetoscope.gui.core.tasks import Task
 from fetoscope.gui.widgets.asking import path_to_open
 from fetoscope.gui.widgets.builders import (
-    Line,
     button,
     choice,
     column,
@@ -43,7 +42,7 @@ from fetoscope.review.session import Session
 from fetoscope.review.state import ReviewState
 
 _KINDS = ("Partograph, with alert and action lines", "Labour Care Guide")
-_KEY = "* or hollow: derived from a recording · ! alert · Click a blank to observe there"
+_KEY = "* or a hollow rate: derived   Boxed, or !: an alert   Click a blank to observe there"
 _NO_START = "The recording's start is not known, so it fills no row. Click the banner to enter it."
 _MOST_ALERTS = 4
 
@@ -56,12 +55,12 @@ class LabourWorkspace(Workspace):
         self.entries = Table("Observations", ("Time", "Row", "Value"), (88, 118))
         self.kind = choice(_KINDS, "Kind of partogram")
         self.kind.setMinimumContentsLength(28)
-        self.alerts, self.problem, self._linked, key = label(), problem_label(), label(), Line()
+        self.alerts, self.problem, self._linked = label(), problem_label(), label()
         self.alerts.setObjectName("warning")
         self._note = label(muted=True)
+        self._note.setMargin(4)
         self._listed: list[Observation] = []
         self._task: Task | None = None
-        key.setText(_KEY)
         self.remove = button("Remove the chosen entry", self._remove)
         recordings = column(
             label("Other recordings of this labour", bold=True),
@@ -76,7 +75,7 @@ class LabourWorkspace(Workspace):
         self.tabs.addTab(fill(QWidget(), recordings), "Recordings")
         sheet = scrolled(column(self.chart), 0)
         right = tight(
-            column(strip(row(self.kind, None, key)), self.alerts, sheet, self._note, grows=sheet)
+            column(strip(row(self.kind, None)), self.alerts, sheet, self._note, grows=sheet)
         )
         both = split(Qt.Orientation.Horizontal, (self.tabs, 23), (fill(QWidget(), right, 0), 77))
         self.splitters = {"labour": both}
@@ -93,6 +92,10 @@ class LabourWorkspace(Workspace):
                 * bool(self.observations.entered())
             )
         )
+
+    @property
+    def hint(self) -> str:
+        return _KEY
 
     def focus(self) -> None:
         self.chart.setFocus()

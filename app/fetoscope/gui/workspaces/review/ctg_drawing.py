@@ -106,7 +106,7 @@ def draw_legend(sheet: Sheet, state: ReviewState, has_mother: bool, scale_text: 
     entries += [("━ Mother", "maternal")] * has_mother
     entries += [
         ("╌ Baseline" + f" of {state.letter}" * state.has_twins, "muted"),
-        ("▇ Signal loss", "faint"),
+        ("▇ Signal loss", "muted"),
     ]
     entries += [("▇ Contraction", "contraction")] * (sheet.paper.toco is not None)
     x_px = 4.0

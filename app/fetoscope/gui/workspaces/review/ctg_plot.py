@@ -46,7 +46,7 @@ class CtgPlot(TimePlot):
         self._marked_px: object = None
         self._followed = 0.0, 0.0
         self._here, self._span = Region(self, "fetal", "choice"), Region(self, "ink", "choice")
-        self.finding = FindingRegion(self, judge)
+        self.finding = FindingRegion(self, judge, 1)
         self.setMinimumHeight(130)
         model.opened.connect(self._start)
         model.changed.connect(self.redraw)
@@ -145,6 +145,9 @@ class CtgPlot(TimePlot):
             ctg_drawing.draw_toco(sheet, paper.toco, reading)
         if paper.pressure:
             ctg_drawing.draw_pressure(sheet, paper.pressure, state)
+        self.blank_after(self._view.duration_s, paper.rates.high_px)
+        for region in (self._here, self._span, self.finding):
+            region.setSpan(0, paper.rates.high_px / self.height_px)  # clear of the legend
         self.finding.follow(sheet.pixel_s)
         self._mark()
         self.shifted.emit()

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
@@ -25,8 +26,7 @@ from fetoscope.gui.workspaces.review.ecg_plot import EcgPlot
 from fetoscope.recording import Role
 
 _LANE_PX = 58
-_FECG_PX = 200
-_LEGEND = "● beat  ○ doubtful  ◆ early  ■ placed by hand  ▼ mother"
+_FECG_PX = 220  # with its strips and the axis
 
 
 class EcgPanel(QWidget):
@@ -39,9 +39,7 @@ class EcgPanel(QWidget):
         self.filter = choice((own.caption for own in DisplayFilter), "Display filter")
         self.filter.setMinimumContentsLength(17)
         self.filter.setToolTip("Display filter (D). It changes no result")
-        self.leads, legend = Line(), Line()
-        legend.setText(_LEGEND)
-        legend.setEnabled(False)
+        self.leads = Line()
         controls = row(
             label("Edit", muted=True, wrap=False),
             segments(commands["fetal"], commands["maternal"]),
@@ -55,9 +53,8 @@ class EcgPanel(QWidget):
                     )
                 )
             ),
-            self.leads,
             None,
-            legend,
+            self.leads,
         )
         controls.setSpacing(9)
         fill(self, tight(column(strip(controls), plot, grows=plot)), 0)
@@ -78,7 +75,10 @@ class EcgPanel(QWidget):
         return offers
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._model.channels.set_room((self.height() - 50 - _FECG_PX) // _LANE_PX)
+        QTimer.singleShot(0, self, self._state_room)  # it may hide this panel, which Qt is showing
+
+    def _state_room(self) -> None:
+        self._model.channels.set_room((self.plot.height() - _FECG_PX) // _LANE_PX)
 
     def _start(self) -> None:
         self.filter.setCurrentIndex(0)

@@ -40,7 +40,7 @@ class EcgPlot(LanePlot):
         self._measured: Lane | None = None
         self._held: Spot | None = None
         self._held_at_s = 0.0
-        self._span, self.finding = Region(self, "fetal", "choice"), FindingRegion(self, judge)
+        self._span, self.finding = Region(self, "fetal", "choice"), FindingRegion(self, judge, 2)
         judge.changed.connect(self.redraw)
         model.opened.connect(self._start)
 

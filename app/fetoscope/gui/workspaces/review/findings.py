@@ -3,15 +3,15 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QIcon, QKeyEvent
-from PySide6.QtWidgets import QLineEdit, QWidget
+from PySide6.QtGui import QIcon, QKeyEvent, QPainter
+from PySide6.QtWidgets import QLineEdit, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from fetoscope.clinical.events import Event, Kind, Standing
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.widgets import theme
 from fetoscope.gui.widgets.builders import choice, column, fill, label, row, scrolled, tool
 from fetoscope.gui.widgets.commands import Commands
-from fetoscope.gui.widgets.table import Table
+from fetoscope.gui.widgets.table import Index, Table
 from fetoscope.gui.workspaces.review.judge import Judge
 from fetoscope.phrases import counted, elapsed, lasting
 from fetoscope.review.finding_groups import FindingGroup
@@ -35,13 +35,34 @@ _FEW = 8  # with no more findings than this, the groups start open
 _OPENING_KEYS = {Qt.Key.Key_Right: True, Qt.Key.Key_Left: False}
 
 
+class _SummaryBeside(QStyledItemDelegate):
+    """A group's title spans the row, so that its count is never cut; its summary gets the rest."""
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        super().paint(painter, option, index)
+        table = self.parent()
+        if not (isinstance(table, Table) and table.columnSpan(index.row(), 0) > 1):
+            return
+        room = option.rect.adjusted(self.sizeHint(option, index).width() + 8, 0, -4, 0)
+        summary = index.model().index(index.row(), 1).data()
+        painter.save()
+        painter.setPen(theme.colour("paper" if table.current_row == index.row() else "muted"))
+        painter.drawText(
+            room,
+            Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter,
+            option.fontMetrics.elidedText(summary, Qt.TextElideMode.ElideRight, room.width()),
+        )
+        painter.restore()
+
+
 class FindingList(QWidget):
     """A flat table that folds by itself: a tree lays out every row, and there may be thousands."""
 
     def __init__(self, model: Model, judge: Judge, commands: Commands) -> None:
         super().__init__()
         self._model, self._judge = model, judge
-        self.table = Table("Findings", ("Finding", "Detail"), (158,))
+        self.table = Table("Findings", ("Finding", "Detail"), (128,))
+        self.table.setItemDelegate(_SummaryBeside(self.table))
         self.table.horizontalHeader().hide()
         self.table.setAlternatingRowColors(False)
         self.table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -54,14 +75,14 @@ class FindingList(QWidget):
         self.search = QLineEdit(placeholderText="Filter by words", clearButtonEnabled=True)
         self.detail = label()
         self.detail.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self._whose = tool(commands["reassign"], text=True)
+        self.whose = tool(commands["reassign"], text=True)
         self._rows: list[tuple[FindingGroup, Event | None]] = []
         self._passing: dict[str, list[Event]] = {}
         self._opened: dict[str, bool] = {}
         self._group_key = ""
         self._place = -0.5  # among all findings; between two once the chosen one is mended
         self._restoring = False
-        details = scrolled(column(self.detail, self._whose), 2)
+        details = scrolled(column(self.detail, self.whose), 2)
         details.setFixedHeight(4 * self.fontMetrics().height() + 4)
         steps = (tool(commands[f"{way} finding"]) for way in ("previous", "next"))
         verdicts = (
@@ -105,6 +126,9 @@ class FindingList(QWidget):
                 self._rows += [(group, own) for own in (None, *passing * self._is_open(group))]
         scrolled_to, self._restoring = self.table.verticalScrollBar().value(), True
         self.table.show_lazily(len(self._rows), self._cells, self._look)
+        self.table.clearSpans()
+        for number in (n for n, (_, own) in enumerate(self._rows) if own is None):
+            self.table.setSpan(number, 0, 1, 2)
         self.table.verticalScrollBar().setValue(scrolled_to)
         self._restoring = False
         if self._judge.group:
@@ -181,7 +205,7 @@ class FindingList(QWidget):
             self.table.selectRow(number)
         self._restoring = False
         self.detail.setText(self._described())
-        self._whose.setVisible(bool(finding and finding.kind in _OTHER_SOURCES))
+        self.whose.setVisible(bool(finding and finding.kind in _OTHER_SOURCES))
 
     def _described(self) -> str:
         if finding := self._judge.finding:
@@ -191,7 +215,9 @@ class FindingList(QWidget):
             when = f"at {elapsed(finding.start_s, 1)} for {lasting(finding.duration_s)}"
             return f"{self._title(finding)} {when}" + f": {detail}" * bool(detail)
         if group := self._judge.group:
-            return f"Confirm and Reject act on the group's {counted(len(group), 'finding')}."
+            own = next((g.summary for g in self._model.groups if g.key == self._group_key), "")
+            acts = f"Confirm and Reject act on {counted(len(group), 'finding')} here."
+            return f"{own}. {acts}" if own else acts
         if not (self._model.reading and self._model.reading.analysed_s):
             return ""
         unsettled = sum(own.unsettled for own in self._model.groups)

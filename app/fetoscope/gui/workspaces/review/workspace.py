@@ -50,6 +50,11 @@ from fetoscope.review.state import CONCLUSION, FIGO_CLASS
 
 _MOST_WARNINGS = 2
 _LONGEST_WARNING = 160
+_ECG_KEY = (
+    "● beat   ○ doubtful   ◆ early   ■ placed by hand   ▼ mother   ✕ device   "
+    "★ the model's abnormal   ▁ the lead shows the fetus clearly"
+)
+_CTG_KEY = "A acceleration   Decelerations: E early, V variable, L late, P prolonged, G gradual"
 _OF_A_FINDING = ("confirm", "reject", "reopen", "change", "resize", "add finding")
 _OF_A_STRETCH = ("unreadable", "readable", "reassign", "contraction")
 
@@ -98,6 +103,10 @@ class ReviewWorkspace(Workspace):
     def focus(self) -> None:
         (self.ctg if self.ecg_panel.isHidden() else self.ecg).setFocus()
 
+    @property
+    def hint(self) -> str:
+        return _CTG_KEY if self.ecg_panel.isHidden() else _ECG_KEY
+
     def show_finding(self, finding: Event | None) -> None:
         """With none, the figures say why the headline reads as it does."""
         self.side.show()
@@ -124,7 +133,9 @@ class ReviewWorkspace(Workspace):
     def refresh(self) -> None:
         has_ecg, had_focus = bool(self.ecg.lanes) or not self._is_monitor_trace, self.ecg.hasFocus()
         self.ecg_panel.setVisible(has_ecg)
-        self.ctg.marks_ecg = has_ecg
+        if has_ecg != self.ctg.marks_ecg:
+            self.ctg.marks_ecg = has_ecg
+            self.changed.emit()
         if had_focus:
             self.focus()
         lines = self.model.warnings

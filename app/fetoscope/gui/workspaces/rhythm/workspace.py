@@ -19,19 +19,22 @@ class RhythmWorkspace(Workspace):
         super().__init__(model, commands)
         self.tachogram, self.poincare, self.histogram = Tachogram(), Poincare(), Histogram()
         self._charts = self.tachogram, self.poincare, self.histogram
-        self.summary, self.ecg, hint = Line(), ContextPlot(model), Line()
+        self.summary, self.ecg = Line(), ContextPlot(model)
         self._task: Task | None = None
-        hint.setText("Click a point to see its beat. ◆ is an early one")
         charts = row(*self._charts)
         for index, share in enumerate((5, 3, 3)):
             charts.setStretch(index, share)
         both = split(Qt.Orientation.Vertical, (fill(QWidget(), charts, 0), 3), (self.ecg, 2))
-        fill(self, tight(column(strip(row(self.summary, None, hint)), both, grows=both)), 0)
+        fill(self, tight(column(strip(row(self.summary)), both, grows=both)), 0)
         commands.bind(self, Reach.PLOTS)
         for chart in self._charts:
             chart.beat_chosen.connect(lambda time_s: model.view.go_to(time_s, model.view.fetus))
         model.opened.connect(lambda: self._show(None, ""))
         model.interpreted.connect(self.invalidate)
+
+    @property
+    def hint(self) -> str:
+        return "● interval   ◆ one that ends with an early beat   Click a point to see its beat"
 
     def focus(self) -> None:
         self.ecg.setFocus()

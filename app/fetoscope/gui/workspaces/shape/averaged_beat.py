@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, Signal
-from PySide6.QtGui import QFocusEvent, QKeyEvent
+from PySide6.QtGui import QColor, QFocusEvent, QKeyEvent
 
 from fetoscope.clinical.beat_shape import AFTER_S, BEFORE_S, AveragedBeat, Calipers
 from fetoscope.gui.plots.canvas import DOTTED, Canvas, Stroke
@@ -36,7 +36,9 @@ class AveragedBeatView(Chart):
         self._spread = pg.FillBetweenItem(*self._edges)
         self._spread.setZValue(-1)
         self.box.addItem(self._spread, ignoreBounds=True)
-        self.lines = {name: pg.InfiniteLine(movable=True) for name in _NAMES}
+        self.lines = {
+            name: pg.InfiniteLine(pen=QColor(0, 0, 0, 0), movable=True) for name in _NAMES
+        }
         for name, line in self.lines.items():
             line.setZValue(50)
             line.setCursor(Qt.CursorShape.SizeHorCursor)
@@ -79,7 +81,7 @@ class AveragedBeatView(Chart):
                 if name in self.placed
                 else Stroke("muted", width_px, DOTTED)
             )
-            self.lines[name].setPen(stroke.pen(self.devicePixelRatioF()))
+            canvas.curve([1000 * lag_s] * 2, [lows.min() - margin, highs.max() + margin], stroke)
             self.lines[name].setHoverPen(Stroke("ink", 3).pen(self.devicePixelRatioF()))
             self.lines[name].setValue(1000 * lag_s)
             x_ms = 1000 * lag_s + (beside_ms if number > 1 else -beside_ms)

@@ -77,16 +77,13 @@ class TrajectoryView(Plot):
             canvas.text(middle_px, 10, counts)
 
     def _draw_floor(self, canvas: Canvas, side: int) -> None:
-        """Angle is the cardiac phase, with the R peak at 0°."""
+        """The angle is the cardiac phase."""
         circle = unit_circle()
         for radius in (0.5, 1.0):
             canvas.path(self.flat(side, radius * circle), Stroke("rule"))
         for angle in np.arange(_SPOKES) * 2 * np.pi / _SPOKES:
             rim = np.array([np.cos(angle), np.sin(angle), 0])
             canvas.path(self.flat(side, np.array([0 * rim, rim])), Stroke("grid"))
-            if round(np.degrees(angle)) % 90 == 0:
-                x_px, y_px = self.flat(side, 0.8 * rim)
-                canvas.text(x_px, y_px, f"{np.degrees(angle):.0f}°")
         canvas.path(self.flat(side, np.array([[0, 0, 0], [0, 0, 1.0]])), Stroke("faint", 1, DASHED))
 
     def _draw_loops(self, canvas: Canvas, side: int, heart: Heart, trajectory: Trajectory) -> None:

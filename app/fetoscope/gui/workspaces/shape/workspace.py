@@ -53,16 +53,15 @@ class ShapeWorkspace(Workspace):
         self.overview, self.ecg = Overview(model), ContextPlot(model)
         self.sides = choice((), "Trajectory"), choice((), "Trajectory beside it")
         self.length = choice(map(lasting, _LENGTHS_S), "Length of the stretch")
-        self.measured, self.stretch, turning = Line(), label(bold=True, wrap=False), Line()
+        self.measured, self.stretch = Line(), label(bold=True, wrap=False)
         self._take = button("Use the stretch chosen in Review", self._take_span)
         self._chosen_s: tuple[float, float] | None = None
         self._shown_s = 0.0, 0.0
         self._task: Task | None = None
-        turning.setText("Drag to turn; click a loop")
         for side in self.sides:
             side.setMinimumContentsLength(15)
             side.activated.connect(self.invalidate)
-        feet = strip(row(self.measured)), strip(row(*self.sides, None, turning))
+        feet = strip(row(self.measured)), strip(row(*self.sides, None))
         feet[0].setFixedHeight(feet[1].sizeHint().height())
         halves = (
             (fill(QWidget(), tight(column(plot, foot, grows=plot)), 0), 1)
@@ -82,6 +81,12 @@ class ShapeWorkspace(Workspace):
         model.view.turned.connect(self._start)
         model.view.chosen.connect(self._follow_cursor)
         model.interpreted.connect(self.invalidate)
+
+    @property
+    def hint(self) -> str:
+        return (
+            "Drag a trajectory to turn it, use the wheel to zoom, and click a loop to see its beat"
+        )
 
     def focus(self) -> None:
         self.averaged.setFocus()

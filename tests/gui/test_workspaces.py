@@ -1,0 +1,156 @@
+"""Rhythm, Beat and 3D, Labour and Compare."""
+
+import csv
+import shutil
+from datetime import timedelta
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QApplication, QFileDialog
+
+from fetoscope.gui.core import saving
+from fetoscope.review.items import Observation
+
+
+def test_a_point_of_the_poincare_plot_leads_to_its_beat(driver, edf):
+    window = driver.start(edf)
+    driver.press("Alt+2")
+    driver.settle(window)
+    chart = window.rhythm.poincare
+    own = chart.intervals
+    shortest = np.argmin(own.lengths_ms)
+    driver.click(chart, chart.pixel_of(own.before_ms[shortest], own.lengths_ms[shortest]))
+    assert window.model.view.cursor_s == own.times_s[shortest] and own.early[shortest]
+    assert own.times_s[shortest] in [spot.time_s for spot in window.rhythm.ecg.spots]
+    assert sum(count for _, count in window.rhythm.histogram.data()[1]) == len(own.times_s)
+
+
+def test_only_calipers_that_were_placed_measure(driver, edf):
+    window = driver.start(edf)
+    driver.press("Alt+3")
+    driver.settle(window)
+    shape, plot = window.shape, window.shape.averaged
+    driver.drag(plot, plot.pixel_of(-26, 0), plot.pixel_of(-40, 0))
+    driver.settle(window)
+    measured = window.model.state.measurement
+    assert measured.placed == ("qrs_onset_s",) and " ms" not in shape.measured.text()
+    assert measured.qrs_onset_s == pytest.approx(-0.04, abs=0.002)
+    driver.press("Up", "Left")
+    driver.settle(window)
+    assert shape.measured.text() == f"PR {1000 * (measured.qrs_onset_s + 0.137):.0f} ms"
+    driver.press("Alt+1", "Ctrl+Z")
+    driver.settle(window)
+    assert window.workspace is shape and plot.placed == {"qrs_onset_s"}
+
+
+def test_the_trajectory_turns_and_a_loop_leads_to_its_beat(driver, qtbot, edf):
+    window = driver.start(edf)
+    driver.press("Alt+3")
+    driver.settle(window)
+    qtbot.keyClick(window.shape.sides[1], Qt.Key.Key_End)
+    driver.settle(window)
+    view = window.shape.trajectories
+    assert [own.title for own in view.shown] == ["Fetus, auto", "Mother"] and view.height() > 380
+    trajectory, before = view.shown[0].trajectory, view.grab().toImage()
+    driver.drag(view, QPoint(100, 100), QPoint(145, 100))
+    assert view.azimuth == pytest.approx(0.4) and view.grab().toImage() != before
+    flat = view.flat(0, trajectory.points())
+    loop, phase = np.unravel_index(np.argmax(flat[..., 1]), flat.shape[:2])
+    driver.click(view, view.pixel_of(*flat[loop, phase]) - QPoint(0, 2))
+    assert window.model.view.cursor_s == trajectory.beat_times_s[loop]
+
+
+def test_observations_are_refused_drawn_clicked_undone_and_kept(driver, edf, monkeypatch):
+    window = driver.start(edf)
+    driver.press("Alt+5")
+    driver.settle(window)
+    labour, chart = window.labour, window.labour.chart
+    field = labour.observations.fields["dilation"]
+    low_px = next(low_px for band, low_px, _ in chart.placed if "dilation" in band.shapes)
+    driver.click(chart, chart.pixel_of(2.2 * 3600, low_px + 40))
+    assert field.hasFocus() and labour.observations.time.value() == chart.course.start + timedelta(
+        hours=2
+    )
+    driver.type("12\r")
+    assert "from 0 to 10" in labour.observations.problem.text() and field.property("refused")
+    monkeypatch.setattr(saving, "ask", lambda *_: None)
+    assert not window.close()  # it asks first, and the answer is Cancel
+    field.clear()
+    labour.observations.fields["temperature"].setText("38.4")
+    driver.type("6\r")
+    driver.settle(window)
+    assert "Temperature: 38.4 °C" in labour.alerts.text() and not field.property("refused")
+    cell = next(own for own in chart.canvas.texts.shown if own.words == "38.4")
+    assert cell.colour == "alert"
+    driver.click(chart, chart.pixel_of(cell.x, cell.y))
+    driver.click(labour.remove)
+    assert [item.value for item in window.model.state.of_type(Observation)] == ["6"]
+    driver.wheel(chart, chart.pixel_of(3600, low_px), 2, Qt.KeyboardModifier.ControlModifier)
+    assert chart.width_s < 8 * 3600
+    driver.press("Alt+1", "Ctrl+Z")
+    assert window.workspace is labour and window.close()
+    kept = driver.start(edf).model.state.of_type(Observation)
+    assert sorted(item.value for item in kept) == ["38.4", "6"]
+
+
+def test_a_second_recording_fills_the_labours_rows(driver, data, tmp_path, monkeypatch):
+    for path in sorted((data / "ctu-uhb").iterdir())[:4]:
+        shutil.copyfile(path, tmp_path / path.name)
+    first, second = sorted(tmp_path.glob("*.hea"))
+    window = driver.start(second)
+    driver.press("Ctrl+I")
+    driver.dialog().fields["start_time"].setText("2025-03-12 09:14")
+    driver.press("Return")
+    window.opener.open(first)
+    driver.settle(window)
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(second), ""))
+    window.labour.add_recording()
+    driver.settle(window)
+    assert {item.derived_from for item in window.model.state.of_type(Observation)} == {second.name}
+
+
+def tick_only(compare, *names):
+    for item in map(compare.methods.item, range(compare.methods.count())):
+        item.setCheckState(
+            Qt.CheckState.Checked if item.text() in names else Qt.CheckState.Unchecked
+        )
+
+
+def test_methods_are_compared_exported_copied_and_one_is_taken(driver, edf, tmp_path):
+    window = driver.start(edf)
+    driver.press("Alt+6")
+    compare, names = window.compare, ["auto", "ica", "mca-fm", "attention-cyclegan"]
+    window.model.parameters["mca-fm"]["weights"] = "absent.safetensors"
+    tick_only(compare, *names)
+    driver.click(compare.start)
+    driver.settle(window)
+    driver.will_save_as(tmp_path / "table.csv")
+    driver.press("Ctrl+Shift+T")
+    with (tmp_path / "table.csv").open(encoding="utf-8") as file:
+        rows = {row["Method"]: row for row in csv.DictReader(file)}
+    assert list(rows)[:4] == names and float(rows["auto"]["F1, %"]) > 99
+    assert rows["mca-fm"]["Status"] == "failed" and len(compare.traces.placed) == 3
+    driver.click(
+        compare.scores.viewport(),
+        compare.scores.visualRect(compare.scores.model().index(3, 0)).center(),
+    )
+    driver.press("Ctrl+Shift+C")
+    assert "--method attention-cyclegan" in QApplication.clipboard().text()
+    driver.click(compare.adopt)
+    driver.settle(window)
+    assert window.bar.method.text() == "Leads and method: attention-cyclegan"
+    assert "reconstruction, arbitrary units" in window.review.ecg.lanes[0].caution
+    window.close()
+    assert len(driver.start(edf).model.state.analysis.fecg_interval) == 15_000
+
+
+def test_compare_warns_of_a_record_that_a_network_trained_on(driver, data, tmp_path):
+    for path in (data / "cinc2013").glob("a04.*"):
+        shutil.copyfile(path, tmp_path / path.name)
+    window = driver.start(tmp_path / "a04.hea")
+    driver.press("Alt+6")
+    tick_only(window.compare, "mca-fm")
+    driver.click(window.compare.start)
+    driver.settle(window)
+    assert window.compare.warning.isVisible() and "trained" in window.compare.warning.text()
