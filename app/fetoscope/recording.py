@@ -137,6 +137,7 @@ class Recording:
     warnings: tuple[str, ...] = ()
     simulated: bool = False
     given_rate_hz: float | None = None  # the rate that the user supplied for a file with none
+    gestation: str = ""  # as "39+4", where the file states it
 
     @property
     def duration_s(self) -> float:

@@ -123,3 +123,11 @@ def test_roles_and_references(data):
     assert list(pregnancy.reference) == [Heart.MATERNAL]
     assert read_recording(data / "nifeadb/ARR_07").channels[0].role == Role.CHEST
     assert [c.role for c in read_recording(data / "ctu-uhb/1001").channels] == [Role.FHR, Role.TOCO]
+
+
+@pytest.mark.parametrize(
+    ("name", "gestation"), [("nifecgdb/ecgca699.edf", "32+3"), ("ctu-uhb/1001.hea", "37")]
+)
+def test_a_stated_gestation_is_read_and_is_not_a_name(data, name, gestation):
+    recording = read_recording(data / name)
+    assert (recording.patient, recording.gestation) == ("", gestation)

@@ -15,6 +15,7 @@ from fetoscope.arrays import Floats, Ints
 from fetoscope.compression.block import Block, decode_block
 from fetoscope.errors import FetoscopeError
 from fetoscope.formats.binary import read_exactly
+from fetoscope.formats.gestation import gestation_in, without_gestation
 from fetoscope.formats.hdf5 import ARCHIVE, read_hdf5, read_json
 from fetoscope.formats.limits import check_channel_count, check_duration, check_rate
 from fetoscope.phrases import elapsed
@@ -83,7 +84,8 @@ def read_archive(path: Path, progress: Progress) -> Recording:
             format="B-spline archive",
             signal_files=(path,),
             start_time=about["start_time"] and datetime.fromisoformat(about["start_time"]),
-            patient=str(about["patient"]),
+            patient=without_gestation(str(about["patient"])),
+            gestation=gestation_in(str(about["patient"])),
             reference={Heart(heart): _beats(own) for heart, own in about["reference"].items()},
             notes=tuple(
                 Note(float(at_s), str(text), float(for_s)) for at_s, text, for_s in about["notes"]

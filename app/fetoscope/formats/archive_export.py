@@ -16,6 +16,7 @@ from fetoscope.dsp.filters import band_pass, bridge, robust_sigma
 from fetoscope.errors import FetoscopeError
 from fetoscope.files import refuse_overwriting
 from fetoscope.formats.archive import TICKS_PER_S, VERSION
+from fetoscope.formats.gestation import with_gestation
 from fetoscope.formats.hdf5 import ARCHIVE, hdf5_kind, write_hdf5, write_json
 from fetoscope.progress import Progress, part, silent
 from fetoscope.recording import Channel, Heart, Recording, Role
@@ -92,7 +93,7 @@ def _about(recording: Recording) -> dict[str, Any]:
             for c in recording.channels
         ],
         "start_time": recording.start_time and recording.start_time.isoformat(),
-        "patient": recording.patient,
+        "patient": with_gestation(recording.patient, recording.gestation),
         "simulated": recording.simulated,
         "notes": [
             (float(note.time_s), note.text, float(note.duration_s)) for note in recording.notes

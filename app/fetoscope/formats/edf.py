@@ -16,6 +16,7 @@ from fetoscope.errors import FetoscopeError
 from fetoscope.formats.binary import read_exactly
 from fetoscope.formats.decoding import decode_field
 from fetoscope.formats.edf_header import EdfHeader, SignalHeader, read_edf_header
+from fetoscope.formats.gestation import gestation_in, without_gestation
 from fetoscope.formats.limits import check_duration, check_rate
 from fetoscope.formats.roles import with_guessed_roles
 from fetoscope.phrases import counted
@@ -52,7 +53,8 @@ def read_edf(path: Path, progress: Progress) -> Recording:
         format=header.format,
         signal_files=(path,),
         start_time=header.start_time and header.start_time + timedelta(seconds=origin_s),
-        patient=header.patient,
+        patient=without_gestation(header.patient),
+        gestation=gestation_in(header.patient),
         notes=tuple(Note(note.time_s - origin_s, note.text, note.duration_s) for note in notes),
         warnings=(*warnings, *role_warnings),
         simulated=header.simulated,

@@ -18,6 +18,7 @@ from fetoscope.arrays import Floats
 from fetoscope.errors import FetoscopeError
 from fetoscope.formats.decoding import text_lines
 from fetoscope.formats.edf_header import SIMULATOR_EQUIPMENT
+from fetoscope.formats.gestation import gestation_in
 from fetoscope.formats.limits import (
     MAX_HEADER_BYTES,
     check_channel_count,
@@ -116,6 +117,7 @@ def read_wfdb(header_path: Path) -> Recording:
         start_time=datetime.combine(record["base_date"], record["base_time"]) if dated else None,
         warnings=tuple(warnings),
         simulated=SIMULATOR_EQUIPMENT in comments,
+        gestation=gestation_in("\n".join(comments)),
     )
 
 

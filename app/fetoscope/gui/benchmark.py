@@ -48,10 +48,17 @@ def _wait(condition: Callable[[], object]) -> list[float]:
     return (1000 * np.diff(ticks_s)).tolist()
 
 
-def _rest() -> None:
+def _rest() -> list[float]:
     """About as long as a quick user takes between keys."""
     until_s = time.perf_counter() + 0.3
-    _wait(lambda: time.perf_counter() > until_s)
+    return _wait(lambda: time.perf_counter() > until_s)
+
+
+def _settle(window: MainWindow) -> list[float]:
+    model = window.model
+    return (
+        _rest() + _wait(lambda: model.reading is model.state and not model.tasks.active) + _rest()
+    )
 
 
 def _median_and_longest(times_ms: list[float]) -> str:
@@ -61,7 +68,8 @@ def _median_and_longest(times_ms: list[float]) -> str:
 def _drawn_ms(action: Callable[[], object]) -> float:
     began_s = time.perf_counter()
     action()
-    QApplication.processEvents()
+    for _ in range(3):  # the plot draws, the scene finds what changed, the window paints
+        QApplication.processEvents()
     return 1000 * (time.perf_counter() - began_s)
 
 
@@ -85,13 +93,40 @@ def _frames_ms(window: MainWindow) -> list[float]:
     ]
 
 
-def _edits_ms(window: MainWindow) -> list[float]:
-    state, times_ms = window.model.state, []
+def _measure_edits(window: MainWindow) -> Iterator[tuple[str, str]]:
+    state, beats_ms, verdicts_ms, gaps_ms = window.model.state, [], [], []
     for time_s in state.beats[Heart.FETAL].times_s[500:90_000:3000] if state else ():
         window.model.view.go_to(time_s)
-        _rest()
-        times_ms.append(_drawn_ms(window.review.editor.delete))
-    return times_ms
+        gaps_ms += _rest()
+        beats_ms.append(_drawn_ms(window.commands["delete"].trigger))
+    for _ in range(10):
+        gaps_ms += _settle(window)
+        gaps_ms.append(_drawn_ms(window.commands["next finding"].trigger))
+        gaps_ms += _rest()
+        verdicts_ms.append(_drawn_ms(window.commands["confirm"].trigger))
+    edit = "until it is on the disk and drawn: median and longest ms"
+    yield f"An edit of a beat, {edit}", _median_and_longest(beats_ms)
+    yield "The same for a verdict on a finding", _median_and_longest(verdicts_ms)
+    yield "Longest stall while the findings follow, ms", f"{max(gaps_ms + _settle(window)):.0f}"
+
+
+def _measure_switching(window: MainWindow) -> Iterator[tuple[str, str]]:
+    gaps_ms = []
+    for workspace in reversed(window.workspaces.values()):
+        gaps_ms += [_drawn_ms(partial(window.show_workspace, workspace)), *_settle(window)]
+    yield "Longest stall on opening each workspace, ms", f"{max(gaps_ms):.0f}"
+
+
+def _measure_frames(window: MainWindow) -> Iterator[tuple[str, str]]:
+    ctg = window.review.ctg
+    for name, frames_ms in (
+        ("Pan and zoom the ECG", _frames_ms(window)),
+        ("Pan the CTG", [_drawn_ms(lambda: ctg.move_to(ctg.start_s + 60)) for _ in range(100)]),
+    ):
+        yield (
+            f"{name}: median and 95th percentile, ms",
+            "{:.1f}, {:.1f}".format(*np.percentile(frames_ms, [50, 95])),
+        )
 
 
 def _measure(window: MainWindow, path: Path) -> Iterator[tuple[str, str]]:
@@ -112,11 +147,6 @@ def _measure(window: MainWindow, path: Path) -> Iterator[tuple[str, str]]:
         )
     )
     yield "Longest stall during the analysis and its saving, ms", f"{max(gaps_ms):.0f}"
-    yield "Pan and zoom, median ms", f"{np.median(_frames_ms(window)):.1f}"
-    yield (
-        "An edit, until it is on the disk and drawn: median and longest ms",
-        _median_and_longest(_edits_ms(window)),
-    )
 
 
 def _measure_annotating(window: MainWindow) -> Iterator[tuple[str, str]]:
@@ -169,6 +199,14 @@ def run(setting: Setting) -> Iterator[Table]:
     window.show()
     application.processEvents()
     shorten_pauses()
-    table += [*_measure(window, path), *_measure_cancel(window), *_measure_annotating(window)]
+    table += _measure(window, path)
+    for measure in (
+        _measure_frames,
+        _measure_edits,
+        _measure_switching,
+        _measure_cancel,
+        _measure_annotating,
+    ):
+        table += measure(window)
     window.close()
     yield table

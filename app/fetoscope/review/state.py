@@ -148,7 +148,7 @@ class ReviewState:
         return self.analysis.duration_s if self.analysis else 0.0
 
     def detail(self, key: str) -> str:
-        default = self.source.patient if key == PATIENT else ""
+        default = {PATIENT: self.source.patient, "gestation": self.source.gestation}.get(key, "")
         return next((d.text for d in self.of_type(Detail) if d.key == key), default)
 
     @cached_property

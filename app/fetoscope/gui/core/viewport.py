@@ -87,8 +87,8 @@ class Viewport(QObject):
         self.place_cursor(self.cursor_s, fetus, follow=False)
 
     def go_to(self, time_s: float, heart: Heart | None = None) -> None:
+        self.place_cursor(time_s, heart, follow=False)
         self.centre_on(time_s)
-        self.place_cursor(time_s, heart)
 
     def choose_span(self, one_s: float | None, other_s: float = 0.0) -> None:
         ends_s = sorted(

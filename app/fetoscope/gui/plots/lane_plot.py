@@ -198,7 +198,9 @@ class LanePlot(TimePlot):
         if key in self._ranges and not drifts:
             return
         values = lane.trace(view.start_s, view.start_s + max(view.width_s, 4))[1]
-        low, high = np.nanquantile(values, [0.001, 0.999]) if np.isfinite(values).any() else (0, 0)
+        # Of the usual piece, so that one artefact does not shrink the rest.
+        pieces = [own for own in np.array_split(values, 3) if np.isfinite(own).any()] or [[0]]
+        low, high = np.median([(np.nanmin(own), np.nanmax(own)) for own in pieces], axis=0)
         if high > low:
             size = self._ranges[key][1] if key in self._ranges else float(high - low)
             self._ranges[key] = float(low + high) / 2, size
@@ -207,10 +209,10 @@ class LanePlot(TimePlot):
         """The middle and the size."""
         alike = ((own.scale, own.title, own.shown) for own in self.lanes if own.scale == lane.scale)
         sizes = sorted(self._ranges[key][1] for key in alike if key in self._ranges)
-        # One wild lead must not flatten the others.
+        # One wild lead gets a scale of its own, rather than flatten the others.
         size = min(sizes[-1], 2 * sizes[(len(sizes) - 1) // 2]) if sizes else 100.0
-        middle = self._ranges.get((lane.scale, lane.title, lane.shown), (0.0, 0.0))[0]
-        return middle, size * (1.15 if lane.has_fetus else 1)
+        middle, own = self._ranges.get((lane.scale, lane.title, lane.shown), (0.0, 0.0))
+        return middle, max(size, own) * (1.15 if lane.has_fetus else 1)
 
     def _plan_reading(self) -> None:
         places_s = [self.view.end_s + TILE_S / 2, self.view.start_s - TILE_S / 2]

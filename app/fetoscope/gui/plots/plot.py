@@ -58,7 +58,8 @@ class Plot(pg.PlotWidget):
         box = _Box(self)
         super().__init__(plotItem=pg.PlotItem(viewBox=box, axisItems=axes, enableMenu=False))
         self.box, self.canvas = box, Canvas(box)
-        self._is_outdated, self._dark = True, not theme.is_dark()
+        self._is_outdated = True
+        self._dark: bool | None = None
         self._targets = pg.ScatterPlotItem(size=2 * _REACH_PX, pen=None, brush=None)
         self._aims: list[tuple[ArrayLike, ArrayLike, Sequence[object]]] = []
         self._message = pg.TextItem(anchor=(0.5, 0.5))

@@ -116,7 +116,8 @@ class Region(pg.LinearRegionItem):
     def __init__(self, plot: Plot, colour: str, fill: str, width_px: int = 1) -> None:
         super().__init__(movable=False, swapMode="sort")
         self._width_px = width_px
-        self._colours, self._dark = (colour, fill), not theme.is_dark()
+        self._colours = colour, fill
+        self._dark: bool | None = None
         self.setZValue(90)
         for line in self.lines:
             line.setCursor(Qt.CursorShape.SizeHorCursor)

@@ -77,14 +77,14 @@ class EcgPlot(LanePlot):
         # Its ends stay above the lanes, where they would lie on the very beats that are dragged.
         self.finding.setSpan(foot_px / self.height_px, 1)
         self.finding.follow(pixel_s)
-        shown = filter(_shows_on_ecg, self._judge.on_show(view.start_s, view.end_s))
-        for own in sorted(shown, key=lambda own: own.duration_s) if reading else ():
-            colour = "muted" if own.kind in _CALM else "alert"
-            canvas.boxes(own.start_s, own.end_s + 2 * pixel_s, foot_px + 1, foot_px + 4, colour)
-            if reading:
-                canvas.text(
-                    self._middle_s(own.start_s, own.end_s), words_px, title_of(reading, own), colour
-                )
+        shown = list(filter(_shows_on_ecg, self._judge.on_show(view.start_s, view.end_s)))
+        for own in sorted(shown, key=lambda own: own.kind not in _CALM):  # the calm lie beneath
+            canvas.boxes(
+                own.start_s, own.end_s + 2 * pixel_s, foot_px + 1, foot_px + 4, _colour(own)
+            )
+        for own in sorted(shown, key=lambda own: own.duration_s):
+            title = title_of(reading, own) if reading else ""
+            canvas.text(self._middle_s(own.start_s, own.end_s), words_px, title, _colour(own))
 
     def caliper_text(self) -> str:
         start_s, end_s = self.view.span_s or (0.0, 0.0)
@@ -149,6 +149,10 @@ class EcgPlot(LanePlot):
 
     def _choose_finding(self, place: QPointF) -> None:
         self._judge.choose_at(place.x(), 6 * self.view.width_s / self.width_px, _shows_on_ecg)
+
+
+def _colour(finding: Event) -> str:
+    return "muted" if finding.kind in _CALM else "alert"
 
 
 def _shows_on_ecg(finding: Event) -> bool:

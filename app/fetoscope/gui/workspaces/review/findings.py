@@ -150,7 +150,7 @@ class FindingList(QWidget):
     def _cells(self, number: int) -> tuple[str, str]:
         group, finding = self._rows[number]
         if finding:
-            return f"{elapsed(finding.start_s)} · {lasting(finding.duration_s)}", _detail(finding)
+            return elapsed(finding.start_s) + _lasting(finding, " · "), _detail(finding)
         shown = len(self._passing[group.key])
         count = group.count if shown == len(group.findings) else f"{shown} of {len(group.findings)}"
         return f"{group.title} ({count})", group.summary
@@ -212,7 +212,7 @@ class FindingList(QWidget):
             detail = "; ".join(
                 filter(None, [_detail(finding), standing_of(finding), *finding.evidence])
             )
-            when = f"at {elapsed(finding.start_s, 1)} for {lasting(finding.duration_s)}"
+            when = f"at {elapsed(finding.start_s, 1)}" + _lasting(finding, " for ")
             return f"{self._title(finding)} {when}" + f": {detail}" * bool(detail)
         if group := self._judge.group:
             own = next((g.summary for g in self._model.groups if g.key == self._group_key), "")
@@ -265,3 +265,7 @@ class FindingList(QWidget):
 
 def _detail(finding: Event) -> str:
     return " · ".join(filter(None, [finding.comment and f"“{finding.comment}”", finding.detail]))
+
+
+def _lasting(finding: Event, lead_in: str) -> str:
+    return lead_in + lasting(finding.duration_s) if finding.duration_s else ""

@@ -1,0 +1,24 @@
+"""A gestation that a file's header states in words."""
+
+import re
+
+_STATED = re.compile(
+    r"\b(?:gestation(?:al[ _]age)?|gest\.?[ _]weeks)[\s_:=]*(?P<weeks>1[2-9]|[23]\d|4[0-6])"
+    r"(?P<days>\+[0-6])?(?![\d.+])(?:[ _]?weeks)?",
+    re.IGNORECASE,
+)
+
+
+def gestation_in(text: str) -> str:
+    """As "39" or "39+4"; empty if the text states none."""
+    stated = _STATED.search(text)
+    return stated["weeks"] + (stated["days"] or "") if stated else ""
+
+
+def without_gestation(text: str) -> str:
+    """Some recorders write it where the name belongs."""
+    return _STATED.sub("", text).strip(" ,") if _STATED.search(text) else text
+
+
+def with_gestation(text: str, gestation: str) -> str:
+    return ", ".join(filter(None, [text, gestation and f"Gestation {gestation}"]))
