@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from multiprocessing import get_context
 from typing import Generic, TypeVar
 
-from fetoscope.dsp.loading import load_scipy
+from fetoscope.dsp.loading import load_numerics
 from fetoscope.errors import FetoscopeError, describe
 from fetoscope.progress import Progress, silent
 
@@ -53,7 +53,7 @@ def _attempt(
     work: Work[Job, Result], index: int, job: Job, progress: Progress = silent
 ) -> Outcome[Result]:
     try:
-        load_scipy()
+        load_numerics()
         return Outcome(index, work(job, progress))
     except Exception as error:  # whatever one file does, the cohort goes on
         return Outcome(index, None, describe(error))

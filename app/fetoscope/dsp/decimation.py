@@ -10,9 +10,11 @@ def peak_preserving(xs: Floats, ys: Floats, bins: int) -> tuple[Floats, Floats]:
     size = len(ys) // max(bins, 1)
     if size < 3:
         return xs, ys
-    rows = np.pad(ys, (0, -len(ys) % size), constant_values=np.nan).reshape(-1, size)
-    missing = np.isnan(rows)
-    lowest = np.where(missing, np.inf, rows).argmin(axis=1)
-    highest = np.where(missing, -np.inf, rows).argmax(axis=1)
-    picks = np.sort(np.c_[lowest, highest], axis=1) + size * np.arange(len(rows))[:, None]
+    rows = np.concatenate([ys, np.full(-len(ys) % size, ys[-1])]).reshape(-1, size)
+    lows = highs = rows
+    if (missing := np.isnan(rows)).any():
+        lows, highs = np.where(missing, np.inf, rows), np.where(missing, -np.inf, rows)
+    lowest, highest = lows.argmin(axis=1), highs.argmax(axis=1)
+    picks = np.column_stack([np.minimum(lowest, highest), np.maximum(lowest, highest)])
+    picks += size * np.arange(len(rows))[:, None]
     return xs[picks.ravel()], ys[picks.ravel()]

@@ -49,7 +49,8 @@ def start() -> tuple[QApplication, "MainWindow"]:
     window.show()
     splash.close()
     QTimer.singleShot(50, add_fallback_fonts)
-    window.model.tasks.start("", lambda _: None, lambda _: None)  # any task loads SciPy first
+    # Any task loads SciPy first. It waits for the icons, which it would slow down.
+    QTimer.singleShot(60, lambda: window.model.tasks.start("", lambda _: None, lambda _: None))
     shorten_pauses()
     return application, window
 

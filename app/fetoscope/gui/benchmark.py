@@ -113,7 +113,8 @@ def _measure_edits(window: MainWindow) -> Iterator[tuple[str, str]]:
 def _measure_switching(window: MainWindow) -> Iterator[tuple[str, str]]:
     gaps_ms = []
     for workspace in reversed(window.workspaces.values()):
-        gaps_ms += [_drawn_ms(partial(window.show_workspace, workspace)), *_settle(window)]
+        QTimer.singleShot(0, partial(window.show_workspace, workspace))
+        gaps_ms += _settle(window)
     yield "Longest stall on opening each workspace, ms", f"{max(gaps_ms):.0f}"
 
 

@@ -73,6 +73,8 @@ class MainWindow(QMainWindow):
         commands.menus[RECENT].aboutToShow.connect(self._list_recent)
         for signal in (model.changed, model.interpreted, self.saver.changed):
             signal.connect(self._update)
+        for signal in (model.view.chosen, model.view.rescaled):
+            signal.connect(commands.update)
         model.opened.connect(lambda: self.show_workspace(self.review))
         model.name_needed.connect(partial(dialogs.ask_user_name, self, model))
         self.opener.adopted.connect(self._begin)

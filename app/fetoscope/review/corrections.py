@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from fetoscope import stretches
 from fetoscope.arrays import Floats, nearest_index, offset_from_nearest
+from fetoscope.clinical.heart_rate import HeartRate
 from fetoscope.recording import Beats
 from fetoscope.review.items import NOISE, Mark
 
@@ -23,6 +25,10 @@ class CorrectedBeats(Beats):
     marks: dict[int, Mark]
     loss_s: Floats
     by_hand: frozenset[int]  # placed or moved, and not merely labelled
+
+    @cached_property
+    def rate(self) -> HeartRate:
+        return HeartRate.from_beats(self.times_s, self.loss_s, self.confidence)
 
     def label(self, index: int) -> str:
         return self.marks[index].label if index in self.marks else ""

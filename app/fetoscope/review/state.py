@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property, lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -53,6 +54,10 @@ FIGO_CLASS = "figo_class"
 LETTERS = {Heart.FETAL: "A", Heart.FETAL_B: "B"}
 _OTHER_KINDS = set(Kind) - {*CTG_KINDS, *RHYTHM_KINDS, Kind.PREDICTED_ABNORMAL}
 _LEAST_MONITOR_LOSS_S = 30.0
+# With the edits that they were made of, because most edits leave most hearts alone.
+_LATEST_BEATS: WeakKeyDictionary[Analysis, dict[Heart, tuple[object, CorrectedBeats]]] = (
+    WeakKeyDictionary()
+)
 
 
 @lru_cache(maxsize=4)
@@ -92,7 +97,7 @@ class ReviewState:
     @cached_property
     def _twin(self) -> "ReviewState":
         twin = replace(self, fetus=FETUSES[self.fetus == Heart.FETAL])
-        vars(twin).update(attributed=self.attributed, beats=self.beats, rates=self.rates)
+        vars(twin).update(attributed=self.attributed, beats=self.beats)
         return twin
 
     @property
@@ -182,25 +187,27 @@ class ReviewState:
 
     @cached_property
     def beats(self) -> dict[Heart, CorrectedBeats]:
-        analysis = self.attributed
-        return {
-            heart: correct(
-                self.detected(heart),
-                train_of(analysis, heart).loss_s if analysis else np.empty((0, 2)),
-                analysis.id if analysis else "",
-                [mark for mark in self.of_type(Mark) if mark.heart == heart],
-                self.removed_s(heart),
-                self.unreadable_s,
-            )
-            for heart in Heart
-        }
+        return {heart: self._corrected(heart) for heart in Heart}
 
-    @cached_property
+    def _corrected(self, heart: Heart) -> CorrectedBeats:
+        analysis, unreadable_s = self.attributed, self.unreadable_s
+        marks, removed_s = (
+            [m for m in self.of_type(Mark) if m.heart == heart],
+            self.removed_s(heart),
+        )
+        edits = marks, removed_s.tobytes(), unreadable_s.tobytes()
+        latest = _LATEST_BEATS.setdefault(analysis, {}) if analysis else {}
+        if (known := latest.get(heart)) and known[0] == edits:
+            return known[1]
+        loss_s = train_of(analysis, heart).loss_s if analysis else np.empty((0, 2))
+        analysis_id = analysis.id if analysis else ""
+        beats = correct(self.detected(heart), loss_s, analysis_id, marks, removed_s, unreadable_s)
+        latest[heart] = edits, beats
+        return beats
+
+    @property
     def rates(self) -> dict[Heart, HeartRate]:
-        return {
-            h: HeartRate.from_beats(b.times_s, b.loss_s, b.confidence)
-            for h, b in self.beats.items()
-        }
+        return {heart: beats.rate for heart, beats in self.beats.items()}
 
     @cached_property
     def pulse_rate(self) -> HeartRate | None:

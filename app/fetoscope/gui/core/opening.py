@@ -1,13 +1,14 @@
 """Open files in a worker. Whatever goes wrong, the open review stays as it was."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QInputDialog, QWidget
 
-from fetoscope.errors import RateNeededError
+from fetoscope.errors import FetoscopeError, RateNeededError
 from fetoscope.formats.limits import MAX_RATE_HZ
 from fetoscope.formats.reading import ENDINGS
 from fetoscope.gui.core.model import Model
@@ -20,6 +21,7 @@ from fetoscope.recording import Recording
 from fetoscope.review.demo import demo_path
 from fetoscope.review.session import IfChanged, Request, Session, open_for_editing
 from fetoscope.review.source import OtherRecordingError, SourceChangedError, SourceMissingError
+from fetoscope.review.traces import is_ecg, shown_trace
 
 RECORDING_FILTER = (
     "Recordings and reviews (" + " ".join(f"*{e} *{e.upper()}" for e in ENDINGS) + ")"
@@ -80,10 +82,13 @@ class Opener(QObject):
 
         def preview(recording: Recording) -> None:
             if recording.signal_files != open_files:
+                _warm_up(recording)
                 task.post(lambda: model.show_preview(recording))
 
         def work(progress: Progress) -> Session:
-            return open_for_editing(request, progress, preview)
+            session = open_for_editing(request, progress, preview)
+            _warm_up(session.state.recording)
+            return session
 
         model.tasks.run(
             task,
@@ -158,3 +163,10 @@ class Opener(QObject):
             if answer
             else None
         )
+
+
+def _warm_up(recording: Recording) -> None:
+    """The first trace loads or compiles the filters, which must not hold up the window."""
+    with suppress(FetoscopeError, OSError):  # drawing it will say so
+        for channel in [own for own in recording.channels if is_ecg(own)][:1]:
+            shown_trace(channel, 0, 10)

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from fetoscope.dsp.loading import load_scipy
+from fetoscope.dsp.loading import load_numerics
 from fetoscope.errors import CancelledError
 from fetoscope.gui.widgets.faults import show_error
 from fetoscope.progress import Progress
@@ -98,7 +98,7 @@ class Tasks(QObject):
 
         def body() -> None:
             try:
-                load_scipy()
+                load_numerics()
                 result = work(task.report)
             except Exception as error:
                 caught = error

@@ -96,9 +96,8 @@ class Canvas:
         self._texts.append(Text(x, y, words, colour, anchor))
 
     def _add(self, style: object, *columns: ArrayLike) -> None:
-        arrays = np.broadcast_arrays(*(np.atleast_1d(column) for column in columns))
-        if len(arrays[0]):
-            self._parts[style].append(list(arrays))
+        if np.size(columns[0]):
+            self._parts[style].append(list(np.broadcast_arrays(*map(np.atleast_1d, columns))))
 
     def finish(self, pixel_ratio: float) -> None:
         unused, dark = set(self._items), theme.is_dark()
@@ -136,7 +135,10 @@ def _item_for(style: object, pixel_ratio: float) -> Any:
     if isinstance(style, _Rules):
         return items.Curve(pen=theme.colour(style.colour))
     assert isinstance(style, Stroke)
-    return items.Curve(pen=style.pen(pixel_ratio))
+    thin = style.width_px == 1 and style.dashes == Qt.PenStyle.SolidLine
+    curve = items.Curve(pen=style.pen(1 if thin else pixel_ratio))
+    curve.passes = round(pixel_ratio) if thin else 1
+    return curve
 
 
 def _fill(item: Any, style: object, columns: Sequence[Any]) -> None:
@@ -145,6 +147,6 @@ def _fill(item: Any, style: object, columns: Sequence[Any]) -> None:
     elif isinstance(style, _Boxes):
         item.setOpts(**dict(zip(("x0", "x1", "y0", "y1"), columns, strict=True)))
     elif isinstance(style, Stroke):
-        item.setData(*columns, connect="finite", antialias=style.smooth)
+        item.setData(*columns, connect="finite", antialias=style.smooth and item.passes == 1)
     else:
         item.setData(*columns, connect="pairs", skipFiniteCheck=True)

@@ -7,8 +7,8 @@ and many viewers would stretch its lines along with the axes.
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QPainter, QPainterPath, QPen
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QPainter, QPainterPath, QPen, QTransform
 
 
 def _on_page(painter: QPainter, path: QPainterPath) -> QPainterPath:
@@ -17,23 +17,42 @@ def _on_page(painter: QPainter, path: QPainterPath) -> QPainterPath:
     return mapped
 
 
-class Curve(pg.PlotCurveItem):
+class FillsView:
+    """The canvas draws only what is in view, so there is no need to measure it in every frame."""
+
+    def boundingRect(self: Any) -> QRectF:
+        box = self.getViewBox()
+        return QRectF(box.viewRect()) if isinstance(box, pg.ViewBox) else QRectF()
+
+    def viewTransformChanged(self: Any) -> None:
+        self.prepareGeometryChange()
+
+
+class Curve(FillsView, pg.PlotCurveItem):
+    # Qt draws a line of one device pixel twenty times as fast as one of two, so on a dense screen
+    # a thin line is drawn several times side by side.
+    passes = 1
+
     def paint(self, painter: QPainter, *rest: object) -> None:
-        if not self._exportOpts:
-            super().paint(painter, *rest)
+        if self._exportOpts:
+            self._export(painter)
             return
+        usual = painter.transform()
+        for step in range(self.passes):
+            shift = (step - (self.passes - 1) / 2) / self.passes
+            painter.setTransform(usual * QTransform.fromTranslate(shift, shift))
+            super().paint(painter, *rest)
+
+    def _export(self, painter: QPainter) -> None:
         pen = QPen(self.opts["pen"])
         pen.setCosmetic(False)
-        pen.setWidthF(
-            pen.widthF()
-            * self._exportOpts["resolutionScale"]
-            / self.getViewWidget().devicePixelRatioF()
-        )
+        width_px = self.passes * pen.widthF() / self.getViewWidget().devicePixelRatioF()
+        pen.setWidthF(width_px * self._exportOpts["resolutionScale"])
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.strokePath(_on_page(painter, self.getPath()), pen)
 
 
-class Boxes(pg.BarGraphItem):
+class Boxes(FillsView, pg.BarGraphItem):
     def paint(self, painter: QPainter, *rest: object) -> None:
         if not self._exportOpts:
             super().paint(painter, *rest)

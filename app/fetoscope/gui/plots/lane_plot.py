@@ -199,7 +199,9 @@ class LanePlot(TimePlot):
             return
         values = lane.trace(view.start_s, view.start_s + max(view.width_s, 4))[1]
         # Of the usual piece, so that one artefact does not shrink the rest.
-        pieces = [own for own in np.array_split(values, 3) if np.isfinite(own).any()] or [[0]]
+        pieces = [own for own in np.array_split(values, 3) if np.isfinite(own).any()] or [
+            np.zeros(1)
+        ]
         low, high = np.median([(np.nanmin(own), np.nanmax(own)) for own in pieces], axis=0)
         if high > low:
             size = self._ranges[key][1] if key in self._ranges else float(high - low)

@@ -212,6 +212,9 @@ class Chart(Plot):
             self.plotItem.showAxis(side, bool(caption))
             self.plotItem.getAxis(side).enableAutoSIPrefix(False)
             self.plotItem.getAxis(side).setStyle(maxTickLevel=0, tickLength=4)
+        # Fixed, or the plot would be laid out and drawn again whenever its numbers change.
+        self.plotItem.getAxis("left").setWidth(52)
+        self.plotItem.getAxis("bottom").setHeight(38)
 
     def set_heading(self, heading: str, up: str = "") -> None:
         self.heading = heading

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QPointF
 from PySide6.QtGui import QFont, QFontMetricsF, QPainter
 from PySide6.QtWidgets import QApplication
 
+from fetoscope.gui.plots.items import FillsView
 from fetoscope.gui.widgets import theme
 
 _APART_PX = 3
@@ -28,7 +29,7 @@ def small_font() -> QFont:
     return font
 
 
-class Texts(pg.GraphicsObject):
+class Texts(FillsView, pg.GraphicsObject):
     def __init__(self) -> None:
         super().__init__()
         self.shown: Sequence[Text] = ()
@@ -40,13 +41,6 @@ class Texts(pg.GraphicsObject):
 
     def width_px(self, words: str) -> float:
         return QFontMetricsF(self.font).horizontalAdvance(words)
-
-    def boundingRect(self) -> QRectF:
-        return QRectF(self.viewRect() or QRectF())
-
-    def viewTransformChanged(self) -> None:
-        self.prepareGeometryChange()
-        super().viewTransformChanged()
 
     def paint(self, painter: QPainter, *_: object) -> None:
         to_pixels, metrics = painter.transform(), QFontMetricsF(self.font)

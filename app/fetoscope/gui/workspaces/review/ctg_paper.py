@@ -74,9 +74,9 @@ class Paper:
         return self.rates.high_px + LEGEND_PX / 2
 
 
-def reach_bpm(reading: ReviewState | None) -> tuple[float, float]:
+def reach_bpm(reading: ReviewState) -> tuple[float, float]:
     """The paper grows rather than let a fast or slow rhythm off it."""
-    traces = [view.ctg_trace.shown_bpm for view in reading.fetuses] if reading else []
+    traces = [view.ctg_trace.shown_bpm for view in reading.fetuses]
     bpm = np.concatenate([[100.0], *traces])
     bpm = bpm[np.isfinite(bpm)]
     low, high = np.quantile(bpm, [_OFF_PAPER_SHARE, 1 - _OFF_PAPER_SHARE])

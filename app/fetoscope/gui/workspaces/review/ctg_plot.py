@@ -25,6 +25,7 @@ from fetoscope.review.trend import CTG_PAPER
 _LEAST_WIDTH_S = 20.0
 _SHORT_S = 900.0  # on paper, less than this is a few centimetres
 _REACH_PX = 4
+_USUAL_REACH_BPM = 110.0, 160.0
 
 
 class CtgPlot(TimePlot):
@@ -41,7 +42,7 @@ class CtgPlot(TimePlot):
         self.zoomed_s: float | None = None  # a width that is not the paper's
         self.shows_pressure = False
         self.marks_ecg = True  # or else only the cursor
-        self._reach_bpm = reach_bpm(None)
+        self._reach_bpm = _USUAL_REACH_BPM
         self.paper = Paper.fitted(100, 1, self._reach_bpm, False, False)
         self._marked_px: object = None
         self._followed = 0.0, 0.0
@@ -110,7 +111,9 @@ class CtgPlot(TimePlot):
         self.start_s, self.zoomed_s = 0.0, whole_s if whole_s < _SHORT_S else None
 
     def _take_reading(self) -> None:
-        self._reach_bpm = reach_bpm(self._model.reading)
+        self._reach_bpm = (
+            reach_bpm(reading) if (reading := self._model.reading) else _USUAL_REACH_BPM
+        )
         self.redraw()
 
     def _fit_paper(self) -> None:

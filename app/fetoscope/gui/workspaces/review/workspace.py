@@ -86,6 +86,7 @@ class ReviewWorkspace(Workspace):
         self.side.setVisible(model.settings.value("findings shown", True, bool) is True)
         plots = split(Qt.Orientation.Vertical, (trend, 40), (self.ecg_panel, 60))
         whole = split(Qt.Orientation.Horizontal, (plots, 77), (self.side, 23))
+        self._ctg_width_s = 0.0
         self.splitters = {"review plots": plots, "review side": whole}
         fill(self, column(whole), 0)
         for plot, own in ((self.ecg, ("add", "delete", "label", "strip")), (self.ctg, ())):
@@ -95,8 +96,6 @@ class ReviewWorkspace(Workspace):
         self.go_to.went.connect(self.focus)
         self.ctg.shifted.connect(self._frame_overview)
         self.judge.changed.connect(self.changed)
-        model.view.chosen.connect(self.changed)
-        model.view.rescaled.connect(self.changed)
         for signal in (model.changed, model.interpreted, model.channels.changed):
             signal.connect(self.invalidate)
 
@@ -208,7 +207,9 @@ class ReviewWorkspace(Workspace):
     def _frame_overview(self) -> None:
         whole = self.ctg.width_s >= self.model.view.duration_s
         self.overview.frame.place(None if whole else (self.ctg.start_s, self.ctg.end_s))
-        self.changed.emit()
+        if self.ctg.width_s != self._ctg_width_s:  # which decides whether it has pages
+            self._ctg_width_s = self.ctg.width_s
+            self.changed.emit()
 
     def _fill_menu(self, own: tuple[str, ...], menu: QMenu) -> None:
         self.commands.update()

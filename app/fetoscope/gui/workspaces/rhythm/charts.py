@@ -1,12 +1,13 @@
 """The fetal intervals three ways: in order, each against the one before, and counted."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QPointF, Signal
 
-from fetoscope.arrays import Floats, Mask
+from fetoscope.arrays import Floats, Ints, Mask
 from fetoscope.gui.plots.canvas import DASHED, Canvas, Stroke, Symbol
 from fetoscope.gui.plots.plot import Chart, Data
 from fetoscope.review.state import ReviewState
@@ -35,41 +36,50 @@ class Intervals:
             rate.times_s[sure], lengths_ms[sure], before_ms[sure], view.early[1:][sure], view.fetus
         )
 
-    @property
+    @cached_property
     def range_ms(self) -> tuple[float, float]:
         return float(self.lengths_ms.min()) - 30, float(self.lengths_ms.max()) + 30
+
+    def distinct(self, xs: Floats) -> Ints:
+        """One beat for each small cell of a chart, and a second if it also holds an early one."""
+        own = np.flatnonzero(np.isfinite(xs))
+        cells = self.early[own].astype(int)
+        for values in (xs[own], self.lengths_ms[own]) if len(own) else ():
+            steps = _CELLS * (values - values.min()) / max(np.ptp(values), 1e-9)
+            cells = cells * (_CELLS + 1) + steps.astype(int)
+        return own[np.unique(cells, return_index=True)[1]]
+
+    @cached_property
+    def thinned(self) -> dict[str, Ints]:
+        """For a worker to ask first."""
+        return {"in order": self.distinct(self.times_s), "paired": self.distinct(self.before_ms)}
 
 
 class IntervalChart(Chart):
     intervals: Intervals | None = None
+    _why_none = ""
     beat_chosen = Signal(float)
 
     def show_intervals(self, intervals: Intervals | None) -> None:
+        """None while they are being worked out."""
         self.intervals = intervals if intervals and len(intervals.times_s) else None
+        self._why_none = _NONE if intervals else ""
         self.redraw()
 
     def draw(self, canvas: Canvas) -> None:
         if self.intervals is None:
-            self.say(_NONE)
+            self.say(self._why_none)
         else:
             self.draw_intervals(canvas, self.intervals)
 
     def draw_intervals(self, canvas: Canvas, intervals: Intervals) -> None:
         raise NotImplementedError
 
-    def draw_beats(self, canvas: Canvas, intervals: Intervals, xs: Floats) -> None:
-        (left, right), (low, high) = self.box.viewRange()
-        ys = intervals.lengths_ms
-        cells = np.round(_CELLS * (xs - left) / (right - left)) * (_CELLS + 1)
-        cells += np.round(_CELLS * (ys - low) / (high - low))
-        for which, symbol in (
-            (~intervals.early, Symbol("o", 4, intervals.colour)),
-            (intervals.early, Symbol("d", 8, "alert")),
-        ):
-            own = np.flatnonzero(which & np.isfinite(xs))
-            own = own[np.unique(cells[own], return_index=True)[1]]
-            canvas.marks(xs[own], ys[own], symbol)
-            self.aim_at(xs[own], ys[own], intervals.times_s[own].tolist())
+    def draw_beats(self, canvas: Canvas, intervals: Intervals, xs: Floats, shown: Ints) -> None:
+        xs, ys, early = xs[shown], intervals.lengths_ms[shown], intervals.early[shown]
+        canvas.marks(xs[~early], ys[~early], Symbol("o", 4, intervals.colour))
+        canvas.marks(xs[early], ys[early], Symbol("d", 8, "alert"))
+        self.aim_at(xs, ys, intervals.times_s[shown].tolist())
 
     def clicked(self, place: QPointF, event: Any) -> None:
         if (time_s := self.thing_at(place)) is not None:
@@ -90,7 +100,7 @@ class Tachogram(IntervalChart):
 
     def draw_intervals(self, canvas: Canvas, intervals: Intervals) -> None:
         self.show_range(0, 1.005 * intervals.times_s[-1] / 60, *intervals.range_ms)
-        self.draw_beats(canvas, intervals, intervals.times_s / 60)
+        self.draw_beats(canvas, intervals, intervals.times_s / 60, intervals.thinned["in order"])
 
 
 class Poincare(IntervalChart):
@@ -100,7 +110,7 @@ class Poincare(IntervalChart):
     def draw_intervals(self, canvas: Canvas, intervals: Intervals) -> None:
         self.show_range(*intervals.range_ms, *intervals.range_ms)
         canvas.curve(intervals.range_ms, intervals.range_ms, Stroke("faint", 1, DASHED))
-        self.draw_beats(canvas, intervals, intervals.before_ms)
+        self.draw_beats(canvas, intervals, intervals.before_ms, intervals.thinned["paired"])
 
 
 class Histogram(IntervalChart):

@@ -12,6 +12,7 @@ from fetoscope.gui.widgets.commands import Commands, Offers
 from fetoscope.gui.workspaces.rhythm.charts import Histogram, Intervals, Poincare, Tachogram
 from fetoscope.gui.workspaces.workspace import Workspace
 from fetoscope.review.rhythm_burden import rhythm_summary
+from fetoscope.review.state import ReviewState
 
 
 class RhythmWorkspace(Workspace):
@@ -48,9 +49,7 @@ class RhythmWorkspace(Workspace):
             self._task.cancel()
         if view := self.model.shown_reading:
             self._task = self.model.tasks.start(
-                "",
-                lambda _: (Intervals.of(view), "Rhythm: {}; {}".format(*rhythm_summary(view))),
-                lambda made: self._show(*made),
+                "", lambda _: _read(view), lambda made: self._show(*made)
             )
 
     def _show(self, intervals: Intervals | None, summary: str) -> None:
@@ -59,3 +58,9 @@ class RhythmWorkspace(Workspace):
         self.summary.setText(summary)
         for chart in self._charts:
             chart.show_intervals(intervals)
+
+
+def _read(view: ReviewState) -> tuple[Intervals, str]:
+    intervals = Intervals.of(view)
+    _ = intervals.thinned
+    return intervals, "Rhythm: {}; {}".format(*rhythm_summary(view))

@@ -39,12 +39,12 @@ class TrajectoryView(Plot):
         super().__init__("3D trajectory")
         self.shown: list[Shown] = []
         self.azimuth, self.elevation, self.zoom = 0.9, 0.42, 1.0
-        self.cursor_s = 0.0
+        self.cursor_s, self._why_none = 0.0, ""
         for side in ("left", "bottom"):
             self.plotItem.hideAxis(side)
 
-    def show_trajectories(self, shown: list[Shown]) -> None:
-        self.shown = shown
+    def show_trajectories(self, shown: list[Shown], why_none: str) -> None:
+        self.shown, self._why_none = shown, why_none
         self.redraw()
 
     def mark(self, cursor_s: float) -> None:
@@ -60,8 +60,7 @@ class TrajectoryView(Plot):
     def draw(self, canvas: Canvas) -> None:
         width_px, height_px = self.box.width(), self.box.height()
         self.box.setRange(xRange=(0, width_px), yRange=(0, height_px), padding=0)
-        if not self.shown:
-            self.say("Not assessable: there is no fetal ECG")
+        self.say("" if self.shown else self._why_none)
         for side, (title, heart, trajectory) in enumerate(self.shown):
             middle_px = (side + 0.5) * width_px / len(self.shown)
             canvas.text(middle_px, height_px - 12, title, "ink")

@@ -43,6 +43,8 @@ from fetoscope.review.shapes import (
 
 _NOTHING = "Nothing beside it"
 _LENGTHS_S = (10, 30, 60, 300, LONGEST_AVERAGE_S)
+_NO_FECG = "Not assessable: there is no fetal ECG"
+_TOO_FEW = f"Not assessable: fewer than {LEAST_BEATS} clear fetal beats in this stretch"
 _HOW = "Drag a caliper, or use the arrow keys. An interval needs both of its calipers."
 
 
@@ -177,13 +179,9 @@ class ShapeWorkspace(Workspace):
             f"Mean of {beat.count} {fetus.label} beats ± 1 SD" if beat else "Averaged beat",
             "Reconstruction, arbitrary units" if analysis and analysis.reconstruction else "µV",
         )
-        lacking = (
-            f"fewer than {LEAST_BEATS} clear fetal beats in this stretch"
-            if shown
-            else "there is no fetal ECG"
-        )
-        self.averaged.show_beat(beat, fetus, f"Not assessable: {lacking}")
-        self.trajectories.show_trajectories(shown)
+        why_none = _TOO_FEW if shown else _NO_FECG * (analysis is None)
+        self.averaged.show_beat(beat, fetus, why_none)
+        self.trajectories.show_trajectories(shown, why_none)
         # Calipers that were placed on another stretch's beat are only places to start from.
         own = kept and (kept.start_s, kept.end_s) == stretch_s
         self.averaged.show_calipers(
