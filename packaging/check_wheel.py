@@ -28,7 +28,7 @@ application, window = start()
 window.opener.open(Path("a.edf"))
 window.model.interpreted.connect(lambda: window.model.state.analysis and window.close())
 QTimer.singleShot(120_000, lambda: application.exit(1))
-assert application.exec() == 0 and window.centre.traces.drawn and not window.windowIcon().isNull()
+assert application.exec() == 0 and window.review.ecg.placed and not window.windowIcon().isNull()
 """
 
 

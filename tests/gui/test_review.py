@@ -178,6 +178,23 @@ def test_early_beats_have_their_own_mark_and_no_word_lies_on_a_signal(driver, ed
     assert not [t for t in texts for own in ecg.placed if own.low_px - 4 < t.y < own.high_px + 4]
 
 
+def test_the_models_guess_is_marked_until_a_person_labels_the_beat(driver, edf):
+    window = driver.start(edf)
+    driver.press("Ctrl+K")
+    driver.settle(window)
+    made = window.model.state.predictions
+    window.model.view.go_to(time_s := made.times_s[np.argmax(made.chances)])
+
+    def guesses():
+        driver.settle(window)
+        texts = window.review.ecg.canvas.texts.shown
+        return [own.words for own in texts if own.colour == "model" and abs(own.x - time_s) < 0.1]
+
+    assert guesses() == [f"model {made.chances.max():.2f}"]
+    window.review.editor.label("normal")
+    assert not guesses()
+
+
 def test_display_filters_change_the_picture_and_no_result(driver, edf):
     window = driver.start(edf)
     state, drawn = window.model.state, {}

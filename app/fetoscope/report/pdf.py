@@ -2,10 +2,8 @@
 
 import io
 import threading
-from collections.abc import Sequence
 from pathlib import Path
 
-from fetoscope.clinical.observations import Reading
 from fetoscope.files import atomic_write
 from fetoscope.formats.writing import protect_sources
 from fetoscope.progress import Progress, part, silent
@@ -60,15 +58,6 @@ def _draw_fetus(pages: Pages, progress: Progress) -> None:
     draw_beat_figures(pages)
     draw_burden(pages)
     draw_findings(pages)
-
-
-def build_partogram(state: ReviewState, observed: Sequence[Reading], kind: str) -> bytes:
-    """The partogram's sheets alone."""
-    with _ONE_AT_A_TIME:
-        pages = Pages(file := io.BytesIO(), state, ReportOptions())
-        draw_partograms(pages, observed, kind)
-        pages.finish()
-    return file.getvalue()
 
 
 def save_report(pdf: bytes, state: ReviewState, path: Path) -> None:

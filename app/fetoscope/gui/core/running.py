@@ -21,6 +21,7 @@ from fetoscope.review.state import ReviewState
 
 Result = TypeVar("Result")
 _PARTIAL_EVERY_S = 1.0
+_MORE_PER_HOUR_S = 1.0  # reading a long result takes time from the analysis itself
 
 
 class Runner(QObject):
@@ -77,7 +78,10 @@ class Runner(QObject):
 
         def partial(analysis: Analysis) -> None:
             nonlocal shown_s
-            if time.monotonic() - shown_s > _PARTIAL_EVERY_S:
+            if (
+                time.monotonic() - shown_s
+                > _PARTIAL_EVERY_S + _MORE_PER_HOUR_S * analysis.duration_s / 3600
+            ):
                 shown_s = time.monotonic()
                 task.post(lambda: model.show_partial(analysis))
 

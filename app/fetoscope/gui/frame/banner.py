@@ -38,7 +38,7 @@ class _Glance:
             figures[str(view.fetus)] = _rate(view, view.fetus), f"FHR {view.letter}".strip()
         figures["maternal"] = _rate(state, Heart.MATERNAL), "MHR"
         heard = (f"{int(100 * (1 - view.signal_loss_fraction) + 1e-6)}%" for view in state.fetuses)
-        figures["signal"] = " ".join(heard) if state.analysed_s else _UNKNOWN, "Signal"
+        figures["signal"] = " / ".join(heard) if state.analysed_s else _UNKNOWN, "Signal"
         return cls(figures, headline(state))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -24,6 +25,9 @@ from fetoscope.review.export import export_signals
 from fetoscope.review.labels import WFDB_ENDING, write_labels_csv, write_labels_wfdb
 from fetoscope.review.state import ReviewState
 
+if TYPE_CHECKING:
+    from fetoscope.gui.frame.report_dialog import ReportDialog
+
 _MOST_LISTED = 12
 
 
@@ -32,12 +36,21 @@ class Exports:
         self._model, self._window = model, window
 
     def report(self) -> None:
-        from fetoscope.gui.frame.report_dialog import ReportDialog  # reportlab would slow the start
+        def load(progress: Progress) -> "type[ReportDialog]":
+            from fetoscope.gui.frame.report_dialog import (
+                ReportDialog,  # reportlab is slow to import
+            )
 
-        if state := self._finished_state():
-            dialog = ReportDialog(self._model, state, self._window)
-            dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-            dialog.open()
+            return ReportDialog
+
+        def show(kind: "type[ReportDialog]") -> None:
+            if self._model.document is document and (state := self._finished_state()):
+                dialog = kind(self._model, state, self._window)
+                dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+                dialog.open()
+
+        document = self._model.document
+        self._model.tasks.start("", load, show)
 
     def signals(self) -> None:
         self._write("Export signals and beats", "export", EXPORT_FORMATS, export_signals)

@@ -65,7 +65,7 @@ def draw_annotations(canvas: Canvas, placed: Placed) -> None:
         )
     if lane.reference_s is not None:
         times_s = lane.reference_s[placed.within(lane.reference_s)]
-        canvas.uprights(times_s, placed.below_px - 5, placed.below_px + 5, "reference")
+        canvas.uprights(times_s, placed.low_px - 2, placed.low_px + 6, "reference")
     _draw_others(canvas, placed)
     if lane.points and placed.end_s - placed.start_s <= _POINTS_WIDTH_S:
         times_s, values = lane.trace(placed.start_s, placed.end_s)
@@ -137,15 +137,16 @@ def _draw_marks(canvas: Canvas, placed: Placed, heart: Heart, beats: Beats, ys_p
 def _draw_words(canvas: Canvas, placed: Placed, heart: Heart, beats: Beats) -> None:
     """A person's labels, then what the model finds abnormal."""
     shown, beside_s = placed.within(beats.times_s), 7 / placed.px_per_s
-    for number in range(shown.start, shown.stop) if isinstance(beats, CorrectedBeats) else ():
-        if isinstance(beats, CorrectedBeats) and (label := beats.label(number)):
-            canvas.text(beats.times_s[number] + beside_s, placed.above_px, label[:40], "ink", 0)
-    if heart in FETUSES and (chances := placed.lane.predicted) is not None:
-        flagged = shown.start + np.flatnonzero(chances[shown] >= ABNORMAL_FROM)
-        canvas.marks(beats.times_s[flagged], placed.above_px, Symbol("star", 11, "model"))
-        for number in flagged.tolist():
-            words = f"model {chances[number]:.2f}"
-            canvas.text(beats.times_s[number] + beside_s, placed.above_px, words, "model", 0)
+    if isinstance(beats, CorrectedBeats):
+        for number in filter(beats.label, range(shown.start, shown.stop)):
+            words = beats.label(number)[:40]
+            canvas.text(beats.times_s[number] + beside_s, placed.above_px, words, "ink", 0)
+    if heart in FETUSES and (made := placed.lane.predicted):
+        shown = placed.within(made.times_s)
+        flagged = shown.start + np.flatnonzero(made.chances[shown] >= ABNORMAL_FROM)
+        canvas.marks(made.times_s[flagged], placed.above_px, Symbol("star", 11, "model"))
+        for time_s, chance in zip(made.times_s[flagged], made.chances[flagged], strict=True):
+            canvas.text(time_s + beside_s, placed.above_px, f"model {chance:.2f}", "model", 0)
 
 
 def _draw_intervals(canvas: Canvas, placed: Placed, times_s: Floats) -> None:

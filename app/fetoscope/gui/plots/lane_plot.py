@@ -26,7 +26,7 @@ from fetoscope.review.traces import is_ecg, shown_unit
 
 _SQUARE_MM = 5
 _SCALE_STEPS = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
-_READING_S = 0.04  # a frame reads no longer than this; the next one goes on
+_READING_S = 0.025  # a frame reads no longer than this; the next one goes on
 _AHEAD_MS = 25
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fetoscope.analysis import Predictions
 from fetoscope.arrays import Floats
 from fetoscope.attribution import OtherSource
 from fetoscope.gui.plots.tiles import DisplayFilter, trace
@@ -24,7 +25,7 @@ class Lane:
     beats: Mapping[Heart, Beats] = field(default_factory=dict)
     heart: Heart | None = None  # whose beat a double click adds; None for the one being edited
     loss_s: Floats = field(default_factory=lambda: np.empty((0, 2)))
-    predicted: Floats | None = None  # for each fetal beat
+    predicted: Predictions | None = None
     early_s: Floats = field(default_factory=lambda: np.empty(0))
     reference_s: Floats | None = None
     interval: Channel | None = None

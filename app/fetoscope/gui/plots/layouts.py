@@ -74,13 +74,13 @@ def review_lanes(
         or bool(state.analysis and state.analysis.reconstruction)
     )
     if lanes and not (apart and state.fecg):
-        lanes[0] = _with_judgements(_with_fetal_beats(lanes[0], state, reading), state)
+        lanes[0] = _with_judgements(_with_fetal_beats(lanes[0], state, reading), state, reading)
     for channel in channels:
         if channel.role != Role.ABDOMINAL:
             lanes += _other(state, channel, shown, ppg_points)
     weight = max(_LEAST_FECG_WEIGHT, 0.6 * len(lanes)) / len(state.fetuses) ** 0.5
     fecgs = [
-        replace(_with_judgements(own, view), weight=weight, shown=shown)
+        replace(_with_judgements(own, view, reading), weight=weight, shown=shown)
         for view in (state.fetuses if apart else ())
         if (own := fecg_lane(view, reading))
     ]
@@ -91,15 +91,21 @@ def review_lanes(
 def _with_fetal_beats(lane: Lane, view: ReviewState, reading: ReviewState | None) -> Lane:
     beats = view.beats[view.fetus]
     lane = replace(lane, beats={**lane.beats, view.fetus: beats}, loss_s=beats.loss_s)
-    for read in reading.fetuses if reading else ():
-        if read.fetus == view.fetus:
-            lane = replace(lane, early_s=read.beats[read.fetus].times_s[read.early])
-    return lane
+    read = _same_fetus(reading, view)
+    return replace(lane, early_s=read.beats[read.fetus].times_s[read.early]) if read else lane
 
 
-def _with_judgements(lane: Lane, view: ReviewState) -> Lane:
-    predicted = view.predicted if view.own_predictions else None
+def _with_judgements(lane: Lane, view: ReviewState, reading: ReviewState | None) -> Lane:
+    read, predicted = _same_fetus(reading, view), None
+    if read and (made := read.own_predictions):
+        predicted = replace(made, times_s=read.beats[read.fetus].times_s, chances=read.predicted)
     return replace(lane, predicted=predicted, reference_s=_reference_s(view))
+
+
+def _same_fetus(reading: ReviewState | None, view: ReviewState) -> ReviewState | None:
+    return (
+        next((own for own in reading.fetuses if own.fetus == view.fetus), None) if reading else None
+    )
 
 
 def _reference_s(view: ReviewState) -> Floats | None:

@@ -44,7 +44,7 @@ class Overview(TimePlot):
         pixel_s, top_px = end_s / self.width_px, self.height_px - 4
         lost_s = visible_spans(reading.loss_s, 0, end_s, pixel_s)
         canvas.boxes(lost_s[:, 0], lost_s[:, 1], 0, self.height_px, "loss")
-        found = (e for e in reading.findings if e.kind not in _QUIET)
+        found = (e for e in reading.all_findings if e.kind not in _QUIET)
         found_s = stretches.merged(((e.start_s, e.end_s + pixel_s) for e in found), pixel_s)
         canvas.boxes(found_s[:, 0], found_s[:, 1], top_px, top_px + 3, "alert")
         for view in reading.fetuses:

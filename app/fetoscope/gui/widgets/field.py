@@ -86,3 +86,4 @@ class FormDialog(QDialog):
             reason = str(error)
         if not show_refusals(self.problem, fields, reason):
             self.accept()
+        self.resize(self.width(), self.heightForWidth(self.width()))

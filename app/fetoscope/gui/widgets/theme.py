@@ -28,6 +28,7 @@ _COLOURS = {
     "contraction paper": ("#50f0e442", "#28f0e442"),
     "choice": ("#260072b2", "#3056b4e9"),
     "alert wash": ("#18b3261e", "#22ff8a70"),
+    "ink wash": ("#0c1b2028", "#12e6e9ee"),
     "spread": ("#2d0064a4", "#3856b4e9"),
     "fetal loop": ("#600064a4", "#6056b4e9"),
     "fetal_b loop": ("#6054178f", "#60dcc6ff"),

@@ -12,7 +12,7 @@ _LEAST_GRIP_PX = 10  # a narrower one would be caught by every drag that starts 
 
 class FindingRegion(Region):
     def __init__(self, plot: Plot, judge: Judge, width_px: int) -> None:
-        super().__init__(plot, "alert", "alert wash", width_px)
+        super().__init__(plot, "ink", "ink wash", width_px)
         self._judge = judge
         for line in self.lines:
             line.sigPositionChangeFinished.connect(

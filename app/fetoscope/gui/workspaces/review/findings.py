@@ -76,20 +76,23 @@ class FindingList(QWidget):
         self.detail = label()
         self.detail.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.whose = tool(commands["reassign"], text=True)
+        self.whose.hide()
         self._rows: list[tuple[FindingGroup, Event | None]] = []
         self._passing: dict[str, list[Event]] = {}
         self._opened: dict[str, bool] = {}
         self._group_key = ""
         self._place = -0.5  # among all findings; between two once the chosen one is mended
         self._restoring = False
-        details = scrolled(column(self.detail, self.whose), 2)
+        details = scrolled(column(self.detail), 2)
         details.setFixedHeight(4 * self.fontMetrics().height() + 4)
         steps = (tool(commands[f"{way} finding"]) for way in ("previous", "next"))
-        verdicts = (
-            tool(commands[n], text=True) for n in ("confirm", "reject", "change", "add finding")
-        )
+        self._verdicts = {
+            name: tool(commands[name], text=True)
+            for name in ("confirm", "reject", "change", "add finding")
+        }
+        verdicts = row(self.whose, *self._verdicts.values())
         top = row(self.filter, self.search, *steps, grows=self.search)
-        fill(self, column(top, self.table, details, row(*verdicts), grows=self.table), 4)
+        fill(self, column(top, self.table, details, verdicts, grows=self.table), 4)
         self.table.selectionModel().selectionChanged.connect(self._row_chosen)
         self.table.clicked.connect(self._row_clicked)
         self.table.doubleClicked.connect(judge.ask_change)
@@ -205,7 +208,10 @@ class FindingList(QWidget):
             self.table.selectRow(number)
         self._restoring = False
         self.detail.setText(self._described())
-        self.whose.setVisible(bool(finding and finding.kind in _OTHER_SOURCES))
+        is_other_source = bool(finding and finding.kind in _OTHER_SOURCES)
+        for name in ("reject", "add finding"):
+            self._verdicts[name].setVisible(not is_other_source)
+        self.whose.setVisible(is_other_source)
 
     def _described(self) -> str:
         if finding := self._judge.finding:
