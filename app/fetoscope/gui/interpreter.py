@@ -1,8 +1,12 @@
 """Keep Python's own pauses too short to see."""
 
+import ctypes
 import gc
+import os
 import sys
 import time
+from collections.abc import Sequence
+from pathlib import Path
 
 # A worker gives up the interpreter this often, so that drawing never waits long for it.
 _SWITCH_INTERVAL_S = 0.0002
@@ -24,8 +28,21 @@ class _Freezer:
             gc.freeze()
 
 
+class _TorchLoader:
+    """Python holds every thread for the quarter of a second that PyTorch's library takes to load.
+
+    Asked for it just before, through ctypes, the system loads it while the window runs on.
+    """
+
+    def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> None:
+        for folder in path or () if name == "torch._C" else ():
+            ctypes.CDLL(None).dlopen(bytes(Path(folder, "lib", "libtorch_cpu.so")), os.RTLD_NOW)
+
+
 def shorten_pauses() -> None:
     """Call once, when the window has been built."""
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     gc.freeze()
     gc.callbacks.append(_Freezer())
+    if sys.platform == "linux":
+        sys.meta_path.insert(0, _TorchLoader())

@@ -45,7 +45,7 @@ class Overview(TimePlot):
         lost_s = visible_spans(reading.loss_s, 0, end_s, pixel_s)
         canvas.boxes(lost_s[:, 0], lost_s[:, 1], 0, self.height_px, "loss")
         found = (e for e in reading.all_findings if e.kind not in _QUIET)
-        found_s = stretches.merged(((e.start_s, e.end_s + pixel_s) for e in found), pixel_s)
+        found_s = stretches.merged(((e.start_s, e.end_s + 2 * pixel_s) for e in found), pixel_s)
         canvas.boxes(found_s[:, 0], found_s[:, 1], top_px, top_px + 3, "alert")
         for view in reading.fetuses:
             times_s, bpm = rate_curve(reading, view.fetus, 0, end_s, round(self.width_px))

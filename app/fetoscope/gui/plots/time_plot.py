@@ -11,7 +11,7 @@ from PySide6.QtCore import Qt
 from fetoscope.arrays import Floats
 from fetoscope.gui.plots.plot import Plot
 from fetoscope.gui.widgets import theme
-from fetoscope.phrases import elapsed
+from fetoscope.phrases import elapsed, lasting
 
 GUTTER_PX = 86
 AXIS_PX = 18
@@ -45,13 +45,18 @@ class TimeAxis(pg.AxisItem):
             self.update()
 
     def tickSpacing(self, low: float, high: float, size_px: float) -> list[tuple[float, float]]:
-        least_px = 115 if self.start_time and high - low > 300 else 70
+        least_px = 125 if self.start_time and high - low > 300 else 75
         return [(time_step_s((high - low) * least_px / max(size_px, 1)), 0)]
 
     def tickStrings(self, times_s: Sequence[float], scale: float, step_s: float) -> list[str]:
         start = self.start_time if step_s >= 60 else None
         return [
-            elapsed(time_s, 2 if step_s < 0.1 else int(step_s < 1))
+            # Whole minutes in words, because 18:00 would be read as the clock's.
+            (
+                lasting(time_s)
+                if step_s >= 60
+                else elapsed(time_s, 2 if step_s < 0.1 else int(step_s < 1))
+            )
             + (f" ({start + timedelta(seconds=time_s):%H:%M})" if start else "")
             for time_s in times_s
         ]
@@ -118,7 +123,9 @@ class Region(pg.LinearRegionItem):
         self._width_px = width_px
         self._colours = colour, fill
         self._dark: bool | None = None
-        self.setZValue(90)
+        self.setZValue(
+            -1
+        )  # beneath the traces, or its edge would hide the very spike that it marks
         for line in self.lines:
             line.setCursor(Qt.CursorShape.SizeHorCursor)
         plot.box.addItem(self, ignoreBounds=True)

@@ -21,7 +21,6 @@ _COLOURS = {
     "rule": ("#c5cbd4", "#414955"),
     "grid": ("#dde2e9", "#2d343e"),
     "fine grid": ("#f2f4f7", "#1c2026"),
-    "band": ("#eaf5f0", "#172a25"),
     "band wash": ("#1600805e", "#1c2cc59a"),
     "loss": ("#40808896", "#50808896"),
     "contraction": ("#6f6a00", "#d9cf4a"),

@@ -22,6 +22,7 @@ from fetoscope.gui.workspaces.labour.bands import ROW_PX, Band
 
 _SLOT_S = SLOT.total_seconds()
 _SHEET_S = 24 * _SLOT_S
+_LEAD_IN_S = 600.0  # so that a mark on the first hour is whole
 _GUTTER_PX = 205
 _MARGIN_PX = 8  # inside a graph, above and below its scale
 _COLOURS = {"fetal_rate": "fetal", "fetal_rate_b": "fetal_b", "pulse": "maternal"}
@@ -96,8 +97,12 @@ class Partogram(TimePlot):
     def _last_s(course: Course) -> float:
         return max((course.x(reading.time) for reading in course.readings), default=0.0)
 
+    @property
+    def _across_s(self) -> tuple[float, float]:
+        return self.start_s - _LEAD_IN_S, self.start_s + self.width_s
+
     def draw(self, canvas: Canvas) -> None:
-        across_s = self.start_s, self.start_s + self.width_s
+        across_s = self._across_s
         self.show_range(*across_s)
         for side in ("top", "bottom"):
             self.plotItem.getAxis(side).set_start_time(self.course.start)
@@ -153,7 +158,7 @@ class Partogram(TimePlot):
             )
 
     def _draw_graph(self, canvas: Canvas, band: Band, low_px: float, high_px: float) -> None:
-        course, across_s = self.course, (self.start_s, self.start_s + self.width_s)
+        course, across_s = self.course, self._across_s
         assert band.scale is not None
         low, high, step = band.scale
 
@@ -214,6 +219,7 @@ class Partogram(TimePlot):
             )
 
     def moved(self, start_s: float, end_s: float) -> None:
+        start_s += _LEAD_IN_S
         whole_s = max(self._last_s(self.course) + _SHEET_S / 2, _SHEET_S)
         self.width_s = float(np.clip(end_s - start_s, 4 * _SLOT_S, whole_s))
         self.start_s = float(np.clip(start_s, 0, whole_s - self.width_s))
@@ -232,7 +238,7 @@ class Partogram(TimePlot):
             return
         for band, low_px, high_px in self.placed:
             if band.shapes and low_px <= place.y() < high_px:
-                time = self.course.start + place.x() // _SLOT_S * SLOT
+                time = self.course.start + max(place.x(), 0) // _SLOT_S * SLOT
                 self.blank_chosen.emit(time, next(iter(band.shapes)))
 
     def viewportEvent(self, event: QEvent) -> bool:

@@ -64,7 +64,7 @@ def numbers(paper: Paper) -> Iterator[tuple[float, str]]:
 def draw_grid(sheet: Sheet) -> None:
     canvas, paper, across_s = sheet.canvas, sheet.paper, (sheet.start_s, sheet.end_s)
     low_px, high_px = paper.rates.y([thresholds.NORMAL_LOW_BPM, thresholds.NORMAL_HIGH_BPM])
-    canvas.boxes(*across_s, low_px, high_px, "band")
+    canvas.boxes(*across_s, low_px, high_px, "band wash")
     step_s = time_step_s(12 * sheet.pixel_s)
     step_s = 60 if 10 < step_s < 60 else step_s
     for scale, step in ((paper.rates, paper.bpm_per_cm), (paper.toco, 25), (paper.pressure, 40)):
