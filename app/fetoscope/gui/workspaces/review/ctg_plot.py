@@ -151,7 +151,7 @@ class CtgPlot(TimePlot):
         self.blank_after(self._view.duration_s, paper.rates.high_px)
         for region in (self._here, self._span, self.finding):
             region.setSpan(0, paper.rates.high_px / self.height_px)  # clear of the legend
-        self.finding.follow(sheet.pixel_s)
+        self.finding.follow(sheet.pixel_s, when_narrow=not self.marks_ecg)
         self._mark()
         self.shifted.emit()
 

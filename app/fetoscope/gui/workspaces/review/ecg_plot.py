@@ -76,7 +76,7 @@ class EcgPlot(LanePlot):
         pixel_s = view.width_s / self.width_px
         # Its ends stay above the lanes, where they would lie on the very beats that are dragged.
         self.finding.setSpan(foot_px / self.height_px, 1)
-        self.finding.follow(pixel_s)
+        self.finding.follow(pixel_s, when_narrow=True)
         shown = list(filter(_shows_on_ecg, self._judge.on_show(view.start_s, view.end_s)))
         for own in sorted(shown, key=lambda own: own.kind not in _CALM):  # the calm lie beneath
             canvas.boxes(

@@ -19,11 +19,11 @@ class FindingRegion(Region):
                 lambda: plot.later(partial(judge.resize, *self.getRegion()))
             )
 
-    def follow(self, pixel_s: float) -> None:
-        if (finding := self._judge.finding) is None:
+    def follow(self, pixel_s: float, when_narrow: bool) -> None:
+        finding = self._judge.finding
+        roomy = bool(finding and finding.duration_s > _LEAST_GRIP_PX * pixel_s)
+        if finding is None or not (roomy or when_narrow):
             self.place(None)
             return
-        roomy = finding.duration_s > _LEAST_GRIP_PX * pixel_s
-        self.place(
-            (finding.start_s, finding.end_s), roomy and not judging.refusal(finding, "resize")
-        )
+        resizable = roomy and not judging.refusal(finding, "resize")
+        self.place((finding.start_s, finding.end_s), resizable)
