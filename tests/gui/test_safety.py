@@ -219,6 +219,6 @@ def test_no_fetal_signal_is_said_plainly_in_every_workspace(driver, tmp_path):
 def test_the_window_does_not_wait_for_slow_libraries():
     code = (
         "import sys, fetoscope.gui.main_window;"
-        " assert not {'scipy.signal', 'scipy.special', 'torch', 'wfdb'} & set(sys.modules)"
+        " assert not {'numba', 'scipy.signal', 'scipy.special', 'torch', 'wfdb'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -146,11 +146,12 @@ def test_methods_are_compared_exported_copied_and_one_is_taken(driver, edf, tmp_
 
 
 def test_compare_warns_of_a_record_that_a_network_trained_on(driver, data, tmp_path):
-    for path in (data / "cinc2013").glob("a04.*"):
+    for path in (data / "cinc2013").glob("a03.*"):
         shutil.copyfile(path, tmp_path / path.name)
-    window = driver.start(tmp_path / "a04.hea")
+    window = driver.start(tmp_path / "a03.hea")
     driver.press("Alt+6")
     tick_only(window.compare, "mca-fm")
     driver.click(window.compare.start)
     driver.settle(window)
     assert window.compare.warning.isVisible() and "trained" in window.compare.warning.text()
+    assert "trained" not in window.compare.note.text()

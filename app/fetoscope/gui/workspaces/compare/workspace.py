@@ -182,7 +182,9 @@ class CompareWorkspace(Workspace):
         warnings = list(dict.fromkeys(own.warning for own in self.results if own.warning))
         self.warning.setText("\n".join(warnings))
         self.warning.setVisible(bool(warnings))
-        self.note.setText(" ".join(note for note in table.notes if note not in warnings))
+        self.note.setText(
+            " ".join(note for note in table.notes if not note.startswith(tuple(warnings)))
+        )
         self._row_chosen()
 
     def _adopt(self) -> None:
