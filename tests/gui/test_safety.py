@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import threading
+import time
 
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
@@ -10,10 +11,13 @@ from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QInputDialog
 
 from builders import simulated
+from fetoscope.dsp.loading import load_numerics
 from fetoscope.extraction import auto
 from fetoscope.formats.writing import write_recording
 from fetoscope.gui.core import opening
+from fetoscope.gui.interpreter import right_of_way
 from fetoscope.gui.widgets import faults
+from fetoscope.progress import give_way
 from fetoscope.recording import Heart
 from fetoscope.review.session import Request, load
 
@@ -222,3 +226,21 @@ def test_the_window_does_not_wait_for_slow_libraries():
         " assert not {'numba', 'scipy.signal', 'scipy.special', 'torch', 'wfdb'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_worker_gives_way_to_the_window_but_never_waits_for_ever(driver):
+    tasks, waited_s, drawing = driver.start().model.tasks, [], threading.Event()
+
+    def work(progress):
+        drawing.wait()
+        give_way()
+        waited_s.append(time.monotonic() - began_s)
+
+    load_numerics()  # or the worker would wait for that instead
+    tasks.start("", work, lambda _: None)
+    began_s = time.monotonic()
+    with right_of_way:
+        drawing.set()
+        while not waited_s:
+            time.sleep(0.01)
+    assert waited_s[0] >= 0.09

@@ -6,6 +6,7 @@ from fetoscope.arrays import Floats, Mask
 from fetoscope.clinical import thresholds
 from fetoscope.clinical.ctg_trace import CtgTrace, steps
 from fetoscope.dsp.filters import bridge, moving_mean
+from fetoscope.progress import give_way
 
 LEAST_SIGNAL_S = 120.0
 _STEP_S = 15.0
@@ -29,6 +30,7 @@ def estimate_baseline(trace: CtgTrace) -> Floats:
     span = steps(thresholds.BASELINE_S)
     levels = np.full(len(places), np.nan)
     for index, place in enumerate(places):
+        give_way()
         near = slice(max(place - span // 2, 0), place + span // 2)
         if known[near].sum() >= steps(LEAST_SIGNAL_S):
             level = rough[index]
@@ -41,6 +43,7 @@ def estimate_baseline(trace: CtgTrace) -> Floats:
 
 def _rough_level(bpm: Floats, weights: Floats, swinging: Mask, place: int) -> float:
     """A weighted median over twice the span, which follows no shift that is shorter than one."""
+    give_way()
     span = 2 * steps(thresholds.BASELINE_SHIFT_S)
     start = int(np.clip(place - span // 2, 0, max(len(bpm) - span, 0)))
     near = slice(start, start + span, steps(2))

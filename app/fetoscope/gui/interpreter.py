@@ -11,6 +11,32 @@ from pathlib import Path
 # A worker gives up the interpreter this often, so that drawing never waits long for it.
 _SWITCH_INTERVAL_S = 0.0002
 _SLOW_COLLECTION_S = 0.03
+_LONGEST_WAIT_S = 0.1  # so that a window which never rests stops no worker
+_BETWEEN_STEPS_S = 0.004  # of one frame: the edit, the drawing and the painting
+
+
+class _RightOfWay:
+    """Within `with`, workers pause at their next report.
+
+    NumPy and Qt let go of the interpreter hundreds of times in a frame, and each time the window
+    would wait to get it back.
+    """
+
+    _until_s = 0.0
+
+    def __enter__(self) -> None:
+        self._until_s = time.monotonic() + _LONGEST_WAIT_S
+
+    def __exit__(self, *_: object) -> None:
+        self._until_s = time.monotonic() + _BETWEEN_STEPS_S
+
+    def wait(self) -> None:
+        latest_s = time.monotonic() + _LONGEST_WAIT_S
+        while time.monotonic() < min(self._until_s, latest_s):
+            time.sleep(_BETWEEN_STEPS_S)
+
+
+right_of_way = _RightOfWay()
 
 
 class _Freezer:

@@ -13,6 +13,7 @@ from fetoscope.files import data_folder
 from fetoscope.gui.core.shown_channels import ShownChannels
 from fetoscope.gui.core.tasks import Task, Tasks
 from fetoscope.gui.core.viewport import Viewport
+from fetoscope.gui.interpreter import right_of_way
 from fetoscope.progress import Progress
 from fetoscope.recording import Heart, Recording
 from fetoscope.review.document import Document
@@ -143,7 +144,8 @@ class Model(QObject):
             self.refusal = str(error)
             self.notice.emit(self.refusal)
             return False
-        self.refresh()
+        with right_of_way:
+            self.refresh()
         return True
 
     def refresh(self) -> None:

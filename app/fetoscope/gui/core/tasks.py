@@ -10,8 +10,9 @@ from PySide6.QtCore import QObject, Qt, Signal
 
 from fetoscope.dsp.loading import load_numerics
 from fetoscope.errors import CancelledError
+from fetoscope.gui.interpreter import right_of_way
 from fetoscope.gui.widgets.faults import show_error
-from fetoscope.progress import Progress
+from fetoscope.progress import GIVE_WAY, Progress
 
 Result = TypeVar("Result")
 _PROGRESS_EVERY_S = 0.1
@@ -46,6 +47,7 @@ class Task:
     def report(self, fraction: float) -> None:
         if self.cancelled:
             raise CancelledError
+        right_of_way.wait()
         self.fraction = fraction
         if self.label and time.monotonic() - self._reported_s > _PROGRESS_EVERY_S:
             self._reported_s = time.monotonic()
@@ -98,6 +100,7 @@ class Tasks(QObject):
 
         def body() -> None:
             try:
+                GIVE_WAY.set(right_of_way.wait)
                 load_numerics()
                 result = work(task.report)
             except Exception as error:

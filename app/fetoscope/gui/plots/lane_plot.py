@@ -13,6 +13,7 @@ from PySide6.QtGui import QFontMetrics
 
 from fetoscope.errors import FetoscopeError, describe
 from fetoscope.gui.core.viewport import PAPER_SPEEDS_MM_PER_S, Viewport
+from fetoscope.gui.interpreter import right_of_way
 from fetoscope.gui.plots import lane_drawing
 from fetoscope.gui.plots.canvas import DOTTED, Canvas, Stroke, Symbol
 from fetoscope.gui.plots.lane_drawing import Spot
@@ -230,7 +231,7 @@ class LanePlot(TimePlot):
             self._reader.stop()
             return
         lane, time_s = ahead
-        with suppress(FetoscopeError, OSError):  # drawing says so, if it gets there
+        with right_of_way, suppress(FetoscopeError, OSError):  # drawing will say so
             for number in range(len(lane.curves)):
                 lane.trace(time_s, time_s, number)
 

@@ -9,9 +9,10 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
-from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QResizeEvent, QShowEvent
+from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QPaintEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QMenu, QWidget
 
+from fetoscope.gui.interpreter import right_of_way
 from fetoscope.gui.plots.canvas import Canvas
 from fetoscope.gui.plots.saving import FORMATS, ask_and_save
 from fetoscope.gui.plots.texts import small_font
@@ -108,8 +109,11 @@ class Plot(pg.PlotWidget):
             self._outdated.emit()
 
     def draw_now(self) -> None:
-        if not (self._is_outdated and self.isVisible()):
-            return
+        if self._is_outdated and self.isVisible():
+            with right_of_way:
+                self._draw_afresh()
+
+    def _draw_afresh(self) -> None:
         if self._dark != theme.is_dark():
             self._dark = theme.is_dark()
             self.take_theme()
@@ -165,6 +169,10 @@ class Plot(pg.PlotWidget):
 
     def place_of(self, pixel: QPoint) -> QPointF:
         return QPointF(self.box.mapSceneToView(self.mapToScene(pixel)))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with right_of_way:
+            super().paintEvent(event)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)

@@ -1,6 +1,5 @@
 """Run the annotator's loop beside the window: its workers, and the reviews that it opens."""
 
-import time
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,7 +17,6 @@ if TYPE_CHECKING:  # these import torch, which is slow: a worker does that
     from fetoscope.arrhythmia.versions import Versions
 
 Prepared = tuple[list[Session], list[str], "Versions", "Outlook"]
-_DRAWING_S = 0.15  # retraining would slow the drawing of the next beat
 
 
 class Labelling(QObject):
@@ -115,7 +113,7 @@ class Labelling(QObject):
         self.message = ""
         if not loop.queue:
             loop.refill()  # from the old model, so that nobody waits for the new one
-            self.retrain(_DRAWING_S)
+            self.retrain()
         self._publish()
 
     def undo(self) -> None:
@@ -124,7 +122,7 @@ class Labelling(QObject):
             self.loop.undo()
             self._publish()
 
-    def retrain(self, after_s: float = 0.0) -> None:
+    def retrain(self) -> None:
         if (loop := self.loop) is None or self.busy:
             return
         states, outlook, base = loop.states, loop.outlook, loop.versions.models[0]
@@ -137,11 +135,12 @@ class Labelling(QObject):
                 return
             self._adopt(new)
 
-        def work(progress: Progress) -> "Outlook":
-            time.sleep(after_s)
-            return outlook.retrained(states, base, progress)
-
-        self._task = self._model.tasks.start("Retraining", work, done, self._failed)
+        self._task = self._model.tasks.start(
+            "Retraining",
+            lambda progress: outlook.retrained(states, base, progress),
+            done,
+            self._failed,
+        )
         self._task.on_cancel = self.changed.emit
         self.changed.emit()
 
