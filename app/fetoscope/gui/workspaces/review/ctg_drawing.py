@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from fetoscope import stretches
 from fetoscope.arrays import Floats
 from fetoscope.clinical import thresholds
@@ -17,6 +19,7 @@ from fetoscope.review.trend import DECELERATION_MARKS, grid_curve, rate_curve, u
 
 _LETTERED = (Kind.ACCELERATION, Kind.DECELERATION)
 _LEAST_NUMBERS_APART_PX = 13
+_LONGEST_BRIDGED_S = 30.0  # across a longer loss, the baseline would pass for a rate
 
 
 @dataclass(frozen=True)
@@ -92,6 +95,8 @@ def draw_rates(sheet: Sheet, state: ReviewState, reading: ReviewState | None) ->
         canvas.text((start_s + end_s) / 2, scale.high_px - 8, "Unattributed train", "alert")
     if reading:
         times_s, baseline = grid_curve(reading.ctg.baseline_bpm, *across_s, 100)
+        lost_s = state.loss_s[state.loss_s[:, 1] - state.loss_s[:, 0] > _LONGEST_BRIDGED_S]
+        baseline = np.where(stretches.contains(lost_s, times_s), np.nan, baseline)
         canvas.curve(times_s, scale.y(baseline), Stroke("muted", 1, DASHED))
     # The fetus on show is drawn last, over the others.
     for heart in sorted(state.hearts, key=lambda heart: heart == state.fetus):

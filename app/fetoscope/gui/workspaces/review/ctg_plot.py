@@ -47,6 +47,7 @@ class CtgPlot(TimePlot):
         self._marked_px: object = None
         self._followed = 0.0, 0.0
         self._here, self._span = Region(self, "fetal", "choice"), Region(self, "ink", "choice")
+        self._here.setZValue(90)  # it may be a pixel wide, and a line of the grid would hide it
         self.finding = FindingRegion(self, judge, 1)
         self.setMinimumHeight(130)
         model.opened.connect(self._start)
