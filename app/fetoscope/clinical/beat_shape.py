@@ -11,6 +11,7 @@ from fetoscope.dsp.resampling import cut_epochs
 BEFORE_S, AFTER_S = 0.2, 0.3
 LEAST_BEATS = 10
 _OUTLIER = 2.5  # times the usual distance from the median beat
+CALIPER_NAMES = {"p_onset_s": "P", "qrs_onset_s": "Q", "qrs_end_s": "J", "t_end_s": "T end"}
 _RESTS_ON = {
     "PR": {"p_onset_s", "qrs_onset_s"},
     "QRS": {"qrs_onset_s", "qrs_end_s"},

@@ -41,6 +41,9 @@ SHARED_KINDS = (Kind.UNATTRIBUTED, Kind.INTERFERENCE, Kind.LEAD_OFF, Kind.CONTRA
 SIGNAL_KINDS = (
     Kind.UNATTRIBUTED, Kind.INTERFERENCE, Kind.SIGNAL_LOSS, Kind.DOUBTFUL_BEATS, Kind.LEAD_OFF,
 )  # fmt: skip
+# Those that are shown without alarm. An unattributed train may be a heart, so it is not among them.
+CALM_KINDS = (Kind.ACCELERATION, *(kind for kind in SIGNAL_KINDS if kind != Kind.UNATTRIBUTED))
+BEAT_KINDS = (Kind.EARLY_BEAT, Kind.PAUSE)  # each lies at one beat
 
 
 class Standing(StrEnum):

@@ -43,19 +43,13 @@ class MainWindow(QMainWindow):
         model = self.model = Model(self)
         theme.apply_theme(self, model.settings.value("dark", False, bool) is True)
         self.saver, self.runner = Saver(model, self), Runner(model)
-        self.opener, commands = Opener(model, self.saver, self), Commands(self)
-        self.commands, self._of_review = (
-            commands,
-            ReviewCommands(model, self.saver, self.runner, self),
-        )
-        self.review, self.rhythm = (
-            ReviewWorkspace(model, commands),
-            RhythmWorkspace(model, commands),
-        )
-        self.shape, self.compare = (
-            ShapeWorkspace(model, commands),
-            CompareWorkspace(model, commands),
-        )
+        self.opener = Opener(model, self.saver, self)
+        commands = self.commands = Commands(self)
+        self._of_review = ReviewCommands(model, self.saver, self.runner, self)
+        self.review = ReviewWorkspace(model, commands)
+        self.rhythm = RhythmWorkspace(model, commands)
+        self.shape = ShapeWorkspace(model, commands)
+        self.compare = CompareWorkspace(model, commands)
         self.annotate = AnnotateWorkspace(model, commands, self.saver)
         self.labour = LabourWorkspace(model, commands, self.runner, self.saver)
         self.workspaces: dict[str, Workspace] = {

@@ -2,7 +2,13 @@
 
 import numpy as np
 
-from fetoscope.clinical.beat_shape import LEAST_BEATS, AveragedBeat, Calipers, measure_beat
+from fetoscope.clinical.beat_shape import (
+    CALIPER_NAMES,
+    LEAST_BEATS,
+    AveragedBeat,
+    Calipers,
+    measure_beat,
+)
 from fetoscope.clinical.trajectory import Trajectory, project, unit_circle
 from fetoscope.phrases import elapsed, round_scale
 from fetoscope.report import sheet as ink
@@ -19,7 +25,6 @@ from fetoscope.review.traces import fecg_title
 
 _HEIGHT_MM = 52.0
 _AZIMUTH, _ELEVATION = 0.9, 0.42
-_CALIPER_NAMES = {"p_onset_s": "P", "qrs_onset_s": "Q", "qrs_end_s": "J", "t_end_s": "T end"}
 
 
 def draw_beat_figures(pages: Pages) -> None:
@@ -81,7 +86,7 @@ def _draw_beat(
     for name, lag_s in calipers_s.items():
         x = box.left + (lag_s - beat.lags_s[0]) * mm_per_s
         sheet.line(x, box.top, x, box.bottom, ink.MUTED, 0.5, (2, 2))
-        sheet.text(x + 0.6, box.top + 2.6, _CALIPER_NAMES[name], TINY)
+        sheet.text(x + 0.6, box.top + 2.6, CALIPER_NAMES[name], TINY)
 
 
 def _draw_trajectory(sheet: Sheet, box: Box, trajectory: Trajectory) -> None:

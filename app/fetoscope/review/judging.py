@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from fetoscope.clinical import thresholds
-from fetoscope.clinical.events import SHARED_KINDS, Event, Kind, Standing
+from fetoscope.clinical.events import BEAT_KINDS, SHARED_KINDS, Event, Kind, Standing
 from fetoscope.clinical.excursions import Type
 from fetoscope.errors import FetoscopeError
 from fetoscope.phrases import elapsed
@@ -58,7 +58,6 @@ _REFUSALS: dict[Kind, tuple[tuple[str, ...], str]] = {
     Kind.COINCIDENCE: (("retype",), _NO_OTHER_KIND),
     Kind.SIMILAR_RATES: (("retype",), _NO_OTHER_KIND),
 }
-_MOMENTS = (Kind.EARLY_BEAT, Kind.PAUSE)  # a click is enough to place one
 
 _Said = Verdict | Contraction | None
 _Act = Callable[[Event, _Said], _Said]
@@ -288,5 +287,5 @@ def _span_s(state: ReviewState, kind: Kind, start_s: float, end_s: float) -> tup
 
 
 def _check_length(kind: Kind, start_s: float, end_s: float) -> None:
-    if start_s == end_s and kind not in _MOMENTS:
+    if start_s == end_s and kind not in BEAT_KINDS:
         raise FetoscopeError("This finding needs a start and an end within the recording")

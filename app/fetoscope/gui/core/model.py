@@ -26,6 +26,13 @@ from fetoscope.review.warnings import warnings
 _INTERPRET_AFTER_MS = 60
 
 
+def reading_of(reading: ReviewState | None, fetus: Heart) -> ReviewState | None:
+    """None while the reading has yet to catch up with a second fetus."""
+    return (
+        next((view for view in reading.fetuses if view.fetus == fetus), None) if reading else None
+    )
+
+
 class Model(QObject):
     opened = Signal()  # another recording, or none
     changed = Signal()
@@ -68,9 +75,7 @@ class Model(QObject):
 
     @property
     def shown_reading(self) -> ReviewState | None:
-        """None while the reading has yet to catch up with a second fetus."""
-        views = self.reading.fetuses if self.reading else ()
-        return next((view for view in views if view.fetus == self.view.fetus), None)
+        return reading_of(self.reading, self.view.fetus)
 
     @property
     def is_finished(self) -> bool:

@@ -6,7 +6,7 @@ from fetoscope.recording import Channel, Role
 from fetoscope.review.state import ReviewState
 from fetoscope.review.traces import leads_by_clarity
 
-_RATES = (Role.FHR, Role.MHR, Role.TOCO)  # the CTG shows these
+CTG_ROLES = (Role.FHR, Role.MHR, Role.TOCO)
 _MOST_UNASKED = 6
 
 
@@ -45,7 +45,7 @@ class ShownChannels(QObject):
     def _clearest(self, state: ReviewState) -> set[str]:
         recording, count = state.recording, min(self.room, _MOST_UNASKED)
         if not recording.with_role(Role.ABDOMINAL):
-            others = (c.name for c in recording.channels if c.role not in _RATES)
+            others = (c.name for c in recording.channels if c.role not in CTG_ROLES)
             return set() if state.is_monitor_trace else set(list(others)[:_MOST_UNASKED])
         scalp = recording.with_role(Role.SCALP)[:1]
         best = leads_by_clarity(state)[: max(count, 2) - len(scalp)]

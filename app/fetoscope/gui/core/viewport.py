@@ -5,6 +5,7 @@ from PySide6.QtCore import QObject, Signal
 from fetoscope.recording import FETUSES, Heart
 
 PAPER_SPEEDS_MM_PER_S = (25, 50)
+AT_CURSOR_S = 0.001  # a beat this near the cursor is the chosen beat
 _SPEED_LIMITS_MM_PER_S = (5.0, 800.0)
 
 
@@ -25,7 +26,7 @@ class Viewport(QObject):
     def reset(self, duration_s: float) -> None:
         self.duration_s = duration_s
         self.start_s = 0.0
-        self.cursor_s = 0.0  # a beat at the cursor is the chosen beat
+        self.cursor_s = 0.0
         self.span_s: tuple[float, float] | None = None
         self.moved.emit()
 

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 from fetoscope.formats.archive_export import Compression, Outcome, write_archive
 from fetoscope.formats.writing import EXPORT_FORMATS
 from fetoscope.gui.core.model import Model
-from fetoscope.gui.widgets.asking import message_box, path_to_save
+from fetoscope.gui.widgets.asking import message_box, named_after, path_to_save
 from fetoscope.gui.widgets.builders import label
 from fetoscope.progress import Progress
 from fetoscope.review.export import export_signals
@@ -72,7 +72,7 @@ class Exports:
         if path := path_to_save(
             self._window,
             "Compress the recording",
-            _beside(state, "archive"),
+            named_after(state.source.path, "archive"),
             {".h5": "B-spline archive"},
         ):
             self._model.tasks.start(
@@ -97,7 +97,9 @@ class Exports:
         write: Callable[[ReviewState, Path, Progress], None],
     ) -> None:
         state = self._finished_state()
-        if state and (path := path_to_save(self._window, title, _beside(state, name), endings)):
+        if state and (
+            path := path_to_save(self._window, title, named_after(state.source.path, name), endings)
+        ):
             self._model.tasks.start(
                 "Exporting",
                 lambda progress: write(state, path, progress),
@@ -144,8 +146,3 @@ class Exports:
         message_box(
             self._window, "The archive is written", text, QMessageBox.Icon.Information
         ).open()
-
-
-def _beside(state: ReviewState, name: str) -> Path:
-    source = state.source.path or Path("recording")
-    return source.with_name(f"{source.stem}_{name}")

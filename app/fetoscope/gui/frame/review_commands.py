@@ -11,11 +11,12 @@ from fetoscope.gui.core.copying import copy_offers
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.core.running import Runner
 from fetoscope.gui.core.saving import Saver
+from fetoscope.gui.core.shown_channels import CTG_ROLES
 from fetoscope.gui.frame import dialogs
 from fetoscope.gui.frame.details_dialog import DetailsDialog
 from fetoscope.gui.frame.exports import Exports
 from fetoscope.gui.widgets.commands import Offer, Offers
-from fetoscope.recording import FETUSES, Heart, Role
+from fetoscope.recording import FETUSES, Heart
 from fetoscope.review.document import Document
 from fetoscope.review.state import ReviewState
 
@@ -71,8 +72,9 @@ class ReviewCommands(QObject):
             self.retraced.emit(change)
 
     def _ask_denoise(self, state: ReviewState) -> None:
-        rates = (Role.FHR, Role.MHR, Role.TOCO)
-        names = [channel.name for channel in state.recording.channels if channel.role not in rates]
+        names = [
+            channel.name for channel in state.recording.channels if channel.role not in CTG_ROLES
+        ]
         name, given = QInputDialog.getItem(
             self._window, "Denoise a channel", _DENOISING, names, editable=False
         )

@@ -12,7 +12,7 @@ from PySide6.QtCore import QPointF, Qt, QTimer
 from PySide6.QtGui import QFontMetrics
 
 from fetoscope.errors import FetoscopeError, describe
-from fetoscope.gui.core.viewport import PAPER_SPEEDS_MM_PER_S, Viewport
+from fetoscope.gui.core.viewport import AT_CURSOR_S, PAPER_SPEEDS_MM_PER_S, Viewport
 from fetoscope.gui.interpreter import right_of_way
 from fetoscope.gui.plots import lane_drawing
 from fetoscope.gui.plots.canvas import DOTTED, Canvas, Stroke, Symbol
@@ -104,7 +104,7 @@ class LanePlot(TimePlot):
             heights_px = [0, self.height_px - self.header_px]
             canvas.curve([view.cursor_s] * 2, heights_px, Stroke("muted", 1, DOTTED, smooth=False))
         for spot in self.spots:
-            if spot.heart == view.heart and abs(spot.time_s - view.cursor_s) < 0.001:
+            if spot.heart == view.heart and abs(spot.time_s - view.cursor_s) < AT_CURSOR_S:
                 canvas.marks(spot.time_s, spot.y_px, Symbol("o", 17, None, "ink"))
 
     def _draw_lanes(self, canvas: Canvas) -> None:

@@ -7,6 +7,7 @@ from enum import Enum, auto
 import numpy as np
 
 from fetoscope.arrays import Floats
+from fetoscope.gui.core.model import reading_of
 from fetoscope.gui.plots.lanes import Lane
 from fetoscope.gui.plots.tiles import DisplayFilter
 from fetoscope.pressure.fiducials import POINTS
@@ -91,21 +92,15 @@ def review_lanes(
 def _with_fetal_beats(lane: Lane, view: ReviewState, reading: ReviewState | None) -> Lane:
     beats = view.beats[view.fetus]
     lane = replace(lane, beats={**lane.beats, view.fetus: beats}, loss_s=beats.loss_s)
-    read = _same_fetus(reading, view)
+    read = reading_of(reading, view.fetus)
     return replace(lane, early_s=read.beats[read.fetus].times_s[read.early]) if read else lane
 
 
 def _with_judgements(lane: Lane, view: ReviewState, reading: ReviewState | None) -> Lane:
-    read, predicted = _same_fetus(reading, view), None
+    read, predicted = reading_of(reading, view.fetus), None
     if read and (made := read.own_predictions):
         predicted = replace(made, times_s=read.beats[read.fetus].times_s, chances=read.predicted)
     return replace(lane, predicted=predicted, reference_s=_reference_s(view))
-
-
-def _same_fetus(reading: ReviewState | None, view: ReviewState) -> ReviewState | None:
-    return (
-        next((own for own in reading.fetuses if own.fetus == view.fetus), None) if reading else None
-    )
 
 
 def _reference_s(view: ReviewState) -> Floats | None:

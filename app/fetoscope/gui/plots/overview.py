@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt, Signal
 
 from fetoscope import stretches
-from fetoscope.clinical.events import Kind
+from fetoscope.clinical.events import CALM_KINDS
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.plots.canvas import Canvas, Stroke
 from fetoscope.gui.plots.plot import Data
@@ -16,7 +16,6 @@ from fetoscope.review.trend import rate_curve
 
 _HEIGHT_PX = 34
 _LOW_BPM, _HIGH_BPM = 50, 210
-_QUIET = (Kind.SIGNAL_LOSS, Kind.DOUBTFUL_BEATS, Kind.LEAD_OFF, Kind.INTERFERENCE)
 
 
 class Overview(TimePlot):
@@ -44,7 +43,7 @@ class Overview(TimePlot):
         pixel_s, top_px = end_s / self.width_px, self.height_px - 4
         lost_s = visible_spans(reading.loss_s, 0, end_s, pixel_s)
         canvas.boxes(lost_s[:, 0], lost_s[:, 1], 0, self.height_px, "loss")
-        found = (e for e in reading.all_findings if e.kind not in _QUIET)
+        found = (e for e in reading.all_findings if e.kind not in CALM_KINDS)
         found_s = stretches.merged(((e.start_s, e.end_s + 2 * pixel_s) for e in found), pixel_s)
         canvas.boxes(found_s[:, 0], found_s[:, 1], top_px, top_px + 3, "alert")
         for view in reading.fetuses:

@@ -12,7 +12,7 @@ from PySide6.QtSvg import QSvgGenerator
 from fetoscope.errors import FetoscopeError
 from fetoscope.files import atomic_write, refuse_overwriting
 from fetoscope.formats.csv_export import write_table
-from fetoscope.gui.widgets.asking import path_to_save
+from fetoscope.gui.widgets.asking import named_after, path_to_save
 from fetoscope.gui.widgets.faults import show_error
 
 FORMATS = {".png": "PNG", ".svg": "SVG", ".csv": "CSV"}
@@ -23,7 +23,7 @@ def ask_and_save(plot: Any, ending: str | None = None) -> None:
     """The window's property `recordings` holds the files that no plot may replace."""
     protected: list[Path] = [Path(name) for name in plot.window().property("recordings") or ()]
     name = re.sub(r"\W+", "_", plot.accessibleName()).strip("_").lower()
-    suggested = protected[0].with_name(f"{protected[0].stem}_{name}") if protected else Path(name)
+    suggested = named_after(protected[0], name) if protected else Path(name)
     endings = {ending: FORMATS[ending]} if ending else FORMATS
     if path := path_to_save(plot, f"Save: {plot.accessibleName()}", suggested, endings):
         try:

@@ -57,3 +57,9 @@ def path_to_save(
         if not path.exists() or ask(parent, title, f"{path.name} exists already.", "Replace")
         else None
     )
+
+
+def named_after(recording: Path | None, addition: str) -> Path:
+    """A place to suggest, beside the recording."""
+    source = recording or Path("recording")
+    return source.with_name(f"{source.stem}_{addition}")

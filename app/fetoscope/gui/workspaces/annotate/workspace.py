@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QFileDialog, QLayout, QSizePolicy, QSta
 from fetoscope.errors import FetoscopeError
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.core.saving import Saver
-from fetoscope.gui.widgets.asking import path_to_save
+from fetoscope.gui.widgets.asking import named_after, path_to_save
 from fetoscope.gui.widgets.builders import Line, button, choice, column, fill, label, row, tool
 from fetoscope.gui.widgets.catalogue import Reach
 from fetoscope.gui.widgets.commands import Commands, Offer, Offers
@@ -214,8 +214,7 @@ class AnnotateWorkspace(Workspace):
             [session.state for session in self.labelling.sessions],
             self.labelling.folder,
         )
-        source = states[0].source.path or Path("recording")
-        suggested = folder / "labels" if folder else source.with_name(f"{source.stem}_labels")
+        suggested = folder / "labels" if folder else named_after(states[0].source.path, "labels")
         endings = {".csv": "CSV", WFDB_ENDING: "WFDB annotations"}
         if (path := path_to_save(self, "Export the labels", suggested, endings)) is None:
             return

@@ -1,7 +1,6 @@
 """Put Compare together: several methods on the open recording, with their scores and traces."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
@@ -17,7 +16,7 @@ from fetoscope.gui.core.model import Model
 from fetoscope.gui.core.tasks import Task
 from fetoscope.gui.plots.lane_plot import LanePlot
 from fetoscope.gui.plots.layouts import fecg_lane
-from fetoscope.gui.widgets.asking import path_to_save
+from fetoscope.gui.widgets.asking import named_after, path_to_save
 from fetoscope.gui.widgets.builders import button, column, fill, label, row, split, tip, tool
 from fetoscope.gui.widgets.catalogue import Reach
 from fetoscope.gui.widgets.commands import Commands, Offers
@@ -196,8 +195,7 @@ class CompareWorkspace(Workspace):
     def _export(self) -> None:
         if (state := self.model.state) is None:
             return
-        source = state.source.path or Path("recording")
-        suggested = source.with_name(f"{source.stem}_comparison")
+        suggested = named_after(state.source.path, "comparison")
         if path := path_to_save(self, "Export the table", suggested, {".csv": "CSV"}):
             try:
                 protect_sources(path, state.source)

@@ -44,7 +44,7 @@ class CtgPlot(TimePlot):
         self.marks_ecg = True  # or else only the cursor
         self._reach_bpm = _USUAL_REACH_BPM
         self.paper = Paper.fitted(100, 1, self._reach_bpm, False, False)
-        self._marked_px: object = None
+        self._marked: object = None
         self._followed = 0.0, 0.0
         self._here, self._span = Region(self, "fetal", "choice"), Region(self, "ink", "choice")
         self._here.setZValue(90)  # it may be a pixel wide, and a line of the grid would hide it
@@ -167,26 +167,26 @@ class CtgPlot(TimePlot):
 
     def _follow(self) -> None:
         """Only when the ECG or the cursor has gone elsewhere: this plot may be paged on its own."""
-        before, view = self._followed, self._view
+        before = self._followed
         here_s = self._followed = self._here_s()
         if here_s != before and (here_s[1] < self.start_s or here_s[0] > self.end_s):
             self.centre_on(here_s[0])
-        if (
-            view.span_s,
-            round(here_s[0] / self.width_s * self.width_px),
-            view.width_s,
-        ) != self._marked_px:
+        if self._marks() != self._marked:
             self._mark()
 
     def _here_s(self) -> tuple[float, float]:
         view = self._view
         return (view.start_s, view.end_s) if self.marks_ecg else (view.cursor_s, view.cursor_s)
 
+    def _marks(self) -> object:
+        """Equal for as long as they would be drawn the same."""
+        here_px = round(self._here_s()[0] / self.width_s * self.width_px)
+        return self._view.span_s, here_px, self._view.width_s
+
     def _mark(self) -> None:
-        view, here_s = self._view, self._here_s()
-        self._marked_px = view.span_s, round(here_s[0] / self.width_s * self.width_px), view.width_s
-        self._here.place(here_s)
-        self._span.place(view.span_s)
+        self._marked = self._marks()
+        self._here.place(self._here_s())
+        self._span.place(self._view.span_s)
 
     def moved(self, start_s: float, end_s: float) -> None:
         if abs((end_s - start_s) / self.width_s - 1) > 1e-6:

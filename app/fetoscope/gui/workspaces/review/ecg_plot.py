@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QMenu
 
-from fetoscope.clinical.events import Event, Kind
+from fetoscope.clinical.events import CALM_KINDS, Event, Kind
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.plots.canvas import Canvas, Symbol
 from fetoscope.gui.plots.lane_drawing import Spot
@@ -25,7 +25,6 @@ from fetoscope.review.traces import is_ecg, shown_unit
 
 _LONGEST_INTERVAL_S = 3.0
 _MOST_NOTES = 12
-_CALM = (Kind.ACCELERATION, Kind.SIGNAL_LOSS, Kind.DOUBTFUL_BEATS, Kind.LEAD_OFF, Kind.INTERFERENCE)
 
 
 class EcgPlot(LanePlot):
@@ -78,7 +77,9 @@ class EcgPlot(LanePlot):
         self.finding.setSpan(foot_px / self.height_px, 1)
         self.finding.follow(pixel_s, when_narrow=True)
         shown = list(filter(_shows_on_ecg, self._judge.on_show(view.start_s, view.end_s)))
-        for own in sorted(shown, key=lambda own: own.kind not in _CALM):  # the calm lie beneath
+        for own in sorted(
+            shown, key=lambda own: own.kind not in CALM_KINDS
+        ):  # the calm lie beneath
             canvas.boxes(
                 own.start_s, own.end_s + 2 * pixel_s, foot_px + 1, foot_px + 4, _colour(own)
             )
@@ -152,7 +153,7 @@ class EcgPlot(LanePlot):
 
 
 def _colour(finding: Event) -> str:
-    return "muted" if finding.kind in _CALM else "alert"
+    return "muted" if finding.kind in CALM_KINDS else "alert"
 
 
 def _shows_on_ecg(finding: Event) -> bool:

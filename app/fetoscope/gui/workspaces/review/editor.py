@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QInputDialog, QWidget
 from fetoscope.arrays import nearest_index
 from fetoscope.errors import FetoscopeError
 from fetoscope.gui.core.model import Model
+from fetoscope.gui.core.viewport import AT_CURSOR_S
 from fetoscope.gui.widgets.commands import Offer, Offers
 from fetoscope.recording import FETUSES, Channel, Heart
 from fetoscope.review import editing
@@ -17,7 +18,6 @@ from fetoscope.review.labels import PRESETS
 from fetoscope.review.state import ReviewState
 from fetoscope.review.traces import snap_to_peak
 
-_AT_CURSOR_S = 0.001
 _NUDGE_S = 0.002
 _CURSOR_STEPS = 150  # across the view
 
@@ -65,7 +65,7 @@ class Editor:
         if len(times_s) == 0 or not self._view.shows_cursor:
             return None
         index = int(nearest_index(times_s, np.array([self._view.cursor_s]))[0])
-        return index if abs(times_s[index] - self._view.cursor_s) < _AT_CURSOR_S else None
+        return index if abs(times_s[index] - self._view.cursor_s) < AT_CURSOR_S else None
 
     def step_beat(self, direction: int) -> None:
         if (state := self._model.state) is None:
@@ -74,7 +74,7 @@ class Editor:
         from_s = (
             view.cursor_s if view.shows_cursor else view.start_s if direction > 0 else view.end_s
         )
-        index = int(np.searchsorted(times_s, from_s + direction * _AT_CURSOR_S)) - (direction < 0)
+        index = int(np.searchsorted(times_s, from_s + direction * AT_CURSOR_S)) - (direction < 0)
         if 0 <= index < len(times_s):
             view.place_cursor(times_s[index])
 

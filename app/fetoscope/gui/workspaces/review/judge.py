@@ -7,7 +7,7 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from fetoscope.clinical.events import SHARED_KINDS, Event, Kind, Standing
+from fetoscope.clinical.events import BEAT_KINDS, SHARED_KINDS, Event, Kind, Standing
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.widgets.commands import Offers
 from fetoscope.gui.workspaces.review.finding_dialog import FindingDialog
@@ -15,7 +15,6 @@ from fetoscope.review import judging
 from fetoscope.review.items import Change
 from fetoscope.review.state import ReviewState
 
-_AT_A_BEAT = (Kind.EARLY_BEAT, Kind.PAUSE)
 _NEW_FINDING_S = 30.0
 
 
@@ -30,6 +29,10 @@ class Judge(QObject):
         model.opened.connect(self.choose)
         model.interpreted.connect(self._find_again)
 
+    @property
+    def _chosen(self) -> Sequence[Event]:
+        return [self.finding] if self.finding else self.group
+
     def choose(self, finding: Event | None = None, group: Sequence[Event] = ()) -> None:
         self.finding, self.group = finding, group
         self.changed.emit()
@@ -38,7 +41,7 @@ class Judge(QObject):
         view = self._model.view
         self.choose(finding)
         view.go_to(
-            finding.end_s if finding.kind in _AT_A_BEAT else finding.peak_s or finding.start_s,
+            finding.end_s if finding.kind in BEAT_KINDS else finding.peak_s or finding.start_s,
             view.fetus if finding.kind in SHARED_KINDS else finding.fetus,
         )
 
@@ -59,7 +62,7 @@ class Judge(QObject):
         )
 
     def offers(self) -> Offers:
-        chosen = [self.finding] if self.finding else self.group
+        chosen = self._chosen
         offers: Offers = {}
         if any(own.standing in (Standing.SUGGESTED, Standing.REJECTED) for own in chosen):
             offers["confirm"] = lambda: self._judge(judging.confirm)
@@ -88,7 +91,7 @@ class Judge(QObject):
     def ask_new(self, usual: Kind) -> None:
         """Over the chosen stretch, or else around the cursor."""
         view = self._model.view
-        reach_s = 0.2 if usual in _AT_A_BEAT else _NEW_FINDING_S / 2
+        reach_s = 0.2 if usual in BEAT_KINDS else _NEW_FINDING_S / 2
         start_s, end_s = view.span_s or (view.cursor_s - reach_s, view.cursor_s + reach_s)
         self._ask(
             Event(usual, max(start_s, 0), min(end_s, view.duration_s), fetus=view.fetus), True
@@ -104,7 +107,7 @@ class Judge(QObject):
         self.choose(finding)
 
     def _judge(self, verdict: Callable[[ReviewState, Sequence[Event]], Change | None]) -> None:
-        chosen = [self.finding] if self.finding else self.group
+        chosen = self._chosen
         self._edit(lambda state: verdict(state, chosen))
 
     def _edit(self, make: Callable[[ReviewState], Change | None]) -> bool:

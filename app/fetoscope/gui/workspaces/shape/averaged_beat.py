@@ -9,12 +9,11 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QFocusEvent, QKeyEvent
 
-from fetoscope.clinical.beat_shape import AFTER_S, BEFORE_S, AveragedBeat, Calipers
+from fetoscope.clinical.beat_shape import AFTER_S, BEFORE_S, CALIPER_NAMES, AveragedBeat, Calipers
 from fetoscope.gui.plots.canvas import DOTTED, Canvas, Stroke
 from fetoscope.gui.plots.plot import Chart, Data
 from fetoscope.gui.widgets import theme
 
-_NAMES = dict(zip(asdict(Calipers()), ("P", "Q", "J", "T end"), strict=True))
 _APART_S = 0.004
 _KEY_STEP_S = 0.002
 _SIDEWAYS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Return: 0, Qt.Key.Key_Enter: 0}
@@ -31,13 +30,13 @@ class AveragedBeatView(Chart):
         super().__init__("Averaged beat", "Time from the R peak, ms", "µV")
         self.beat: AveragedBeat | None = None
         self.calipers, self.placed = Calipers(), set[str]()
-        self._why_none, self._held, self._colour = "", next(iter(_NAMES)), "fetal"
+        self._why_none, self._held, self._colour = "", next(iter(CALIPER_NAMES)), "fetal"
         self._edges = pg.PlotCurveItem(pen=None), pg.PlotCurveItem(pen=None)
         self._spread = pg.FillBetweenItem(*self._edges)
         self._spread.setZValue(-1)
         self.box.addItem(self._spread, ignoreBounds=True)
         self.lines = {
-            name: pg.InfiniteLine(pen=QColor(0, 0, 0, 0), movable=True) for name in _NAMES
+            name: pg.InfiniteLine(pen=QColor(0, 0, 0, 0), movable=True) for name in CALIPER_NAMES
         }
         for name, line in self.lines.items():
             line.setZValue(50)
@@ -85,10 +84,15 @@ class AveragedBeatView(Chart):
             self.lines[name].setHoverPen(Stroke("ink", 3).pen(self.devicePixelRatioF()))
             self.lines[name].setValue(1000 * lag_s)
             x_ms = 1000 * lag_s + (beside_ms if number > 1 else -beside_ms)
-            canvas.text(x_ms, highs.max() + margin / 2, _NAMES[name], stroke.colour, number < 2)
+            canvas.text(
+                x_ms, highs.max() + margin / 2, CALIPER_NAMES[name], stroke.colour, number < 2
+            )
 
     def _place(self, name: str, lag_s: float) -> None:
-        lags_s, number = [-BEFORE_S, *astuple(self.calipers), AFTER_S], list(_NAMES).index(name)
+        lags_s, number = (
+            [-BEFORE_S, *astuple(self.calipers), AFTER_S],
+            list(CALIPER_NAMES).index(name),
+        )
         lag_s = round(min(max(lag_s, lags_s[number] + _APART_S), lags_s[number + 2] - _APART_S), 3)
         self.calipers, self._held = replace(self.calipers, **{name: lag_s}), name
         self.placed = self.placed | {name}
@@ -108,7 +112,7 @@ class AveragedBeatView(Chart):
             self.let_go.emit()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        key, names = Qt.Key(event.key()), list(_NAMES)
+        key, names = Qt.Key(event.key()), list(CALIPER_NAMES)
         if key in _TO_ANOTHER:
             self._held = names[(names.index(self._held) + _TO_ANOTHER[key]) % len(names)]
             self.redraw()

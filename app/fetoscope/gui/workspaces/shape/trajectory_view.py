@@ -9,6 +9,7 @@ from PySide6.QtGui import QKeyEvent
 
 from fetoscope.arrays import Floats
 from fetoscope.clinical.trajectory import Trajectory, project, unit_circle
+from fetoscope.gui.core.viewport import AT_CURSOR_S
 from fetoscope.gui.plots.canvas import DASHED, Canvas, Stroke
 from fetoscope.gui.plots.plot import Data, Plot
 from fetoscope.recording import Heart
@@ -21,7 +22,6 @@ _TURNS = {
 }
 _ZOOMS = {Qt.Key.Key_Period: 1.2, Qt.Key.Key_Comma: 1 / 1.2}
 _SPOKES = 12
-_CHOSEN_S = 0.001
 
 
 class Shown(NamedTuple):
@@ -90,7 +90,7 @@ class TrajectoryView(Plot):
         for index in np.argsort(trajectory.abnormal):
             colour = "alert" if trajectory.abnormal[index] else f"{heart} loop"
             canvas.path(loops[index], Stroke(colour))
-        for loop in loops[np.abs(trajectory.beat_times_s - self.cursor_s) < _CHOSEN_S]:
+        for loop in loops[np.abs(trajectory.beat_times_s - self.cursor_s) < AT_CURSOR_S]:
             canvas.path(loop, Stroke("ink", 2))
         beats = [(time_s, heart) for time_s in trajectory.beat_times_s.tolist() for _ in loops[0]]
         self.aim_at(loops[..., 0].ravel(), loops[..., 1].ravel(), beats)
