@@ -11,6 +11,7 @@ from fetoscope.arrhythmia.beat_inputs import BeatInputs, beat_inputs
 from fetoscope.arrhythmia.classifier import Classifier
 from fetoscope.arrhythmia.embedding import MOST_MAPPED, Embedding, mapped_sample
 from fetoscope.arrhythmia.fine_tuning import fine_tuned
+from fetoscope.arrhythmia.kinds import NO_KIND
 from fetoscope.arrhythmia.rounds import Labelled, learn, reason_to_stop
 from fetoscope.arrhythmia.selection import next_queue
 from fetoscope.arrhythmia.versions import Versions
@@ -99,7 +100,13 @@ def test_labels_of_one_class_do_not_blind_the_model(analysed, count):
     model = learn(
         base,
         base,
-        Labelled(inputs.take(normal), np.zeros(count, bool), np.arange(count) % 5 == 4),
+        Labelled(
+            inputs.take(normal),
+            np.zeros(count, bool),
+            np.arange(count) % 5 == 4,
+            np.full(count, NO_KIND),
+            np.zeros(count, bool),
+        ),
         inputs,
     )
     assert model.raw_chances(inputs)[early(analysed)].min() > 0.5

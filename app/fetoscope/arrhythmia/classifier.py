@@ -8,8 +8,9 @@ import torch
 from sklearn.isotonic import IsotonicRegression
 from torch import Tensor, nn
 
-from fetoscope.arrays import Floats, Mask
+from fetoscope.arrays import Floats, Ints, Mask
 from fetoscope.arrhythmia.beat_inputs import BeatInputs
+from fetoscope.arrhythmia.kinds import NO_KIND
 from fetoscope.arrhythmia.network import BeatNetwork, as_tensors
 from fetoscope.errors import FetoscopeError
 from fetoscope.networks.weights import Card, fill, read_weights, write_weights
@@ -64,6 +65,10 @@ class Classifier:
 
     def chances(self, inputs: BeatInputs, progress: Progress = silent) -> Floats:
         return np.asarray(np.interp(self.raw_chances(inputs, progress), _GRID, self.calibration))
+
+    def kinds(self, inputs: BeatInputs, progress: Progress = silent) -> Ints:
+        """Each beat's likeliest kind if it is abnormal. This network has learnt none."""
+        return np.full(len(inputs), NO_KIND)
 
     def calibrated(self, inputs: BeatInputs, abnormal: Mask) -> "Classifier":
         """Isotonic regression on beats that the network was not trained on."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Mask
+from fetoscope.arrays import Floats, Ints, Mask
 from fetoscope.arrhythmia.beat_inputs import BeatInputs
 from fetoscope.arrhythmia.classifier import Classifier
 from fetoscope.arrhythmia.fine_tuning import fine_tuned
@@ -25,6 +25,8 @@ class Labelled:
     inputs: BeatInputs
     abnormal: Mask
     held_out: Mask
+    kinds: Ints  # index into KINDS; NO_KIND for a normal beat, or a plain "abnormal"
+    grouped: Mask  # the label was given to a whole group of beats at once
 
 
 def learn(

@@ -14,6 +14,7 @@ import torch
 from fetoscope.arrays import Floats
 from fetoscope.arrhythmia.classifier import Classifier
 from fetoscope.arrhythmia.embedding import Embedding, embed, mapped_sample
+from fetoscope.arrhythmia.kinds import NO_KIND
 from fetoscope.arrhythmia.network import BeatNetwork
 from fetoscope.arrhythmia.rounds import (
     HELD_OUT_EVERY,
@@ -92,7 +93,13 @@ def oracle_run(
             model = learn(
                 base,
                 model,
-                Labelled(mapped.inputs.take(asked), mapped.abnormal[asked], held_out[asked]),
+                Labelled(
+                    mapped.inputs.take(asked),
+                    mapped.abnormal[asked],
+                    held_out[asked],
+                    np.full(count, NO_KIND),
+                    np.zeros(count, bool),
+                ),
                 pool.inputs,
                 seed,
             )
