@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from fetoscope.arrays import Floats
+from fetoscope.arrays import Floats, Ints
 from fetoscope.attribution import Assignment, LossCause, OtherSource
 from fetoscope.recording import Beats, Channel, Heart
 from fetoscope.samples import Samples
@@ -53,6 +53,7 @@ class Predictions:
     model: str
     times_s: Floats
     chances: Floats
+    kinds: Ints | None = None  # each beat's likeliest if it is abnormal, by arrhythmia.kinds
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from fetoscope.formats.shared.roles import guess_role
 from fetoscope.recording import Beats, Channel, Heart, Recording, Role
 from fetoscope.review import editing
 from fetoscope.review.document import Document
-from fetoscope.review.rhythm_burden import rhythm_summary
+from fetoscope.review.rhythm.burden import rhythm_summary
 from fetoscope.review.state import ReviewState
 from fetoscope.review.summary import summarise
 from fetoscope.review.warnings import warnings

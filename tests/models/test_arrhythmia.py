@@ -25,7 +25,7 @@ from fetoscope.recording import Channel, Heart
 from fetoscope.review import editing
 from fetoscope.review.document import Document
 from fetoscope.review.predictions import classify_beats, fetal_inputs
-from fetoscope.review.rhythm_burden import predicted_burden
+from fetoscope.review.rhythm.burden import predicted_burden
 from fetoscope.review.state import ReviewState
 from fetoscope.simulation.scenario import Rhythm
 from fetoscope.training.classifier_training import BLOCKED, read_patient

@@ -16,7 +16,7 @@ from fetoscope.review import editing, judging, labour
 from fetoscope.review.document import Document
 from fetoscope.review.items import Checked, Contraction, item_from_json, item_to_json
 from fetoscope.review.reassigning import find_train, reassign
-from fetoscope.review.rhythm_burden import predicted_burden, rhythm_summary
+from fetoscope.review.rhythm.burden import predicted_burden, rhythm_summary
 from fetoscope.review.summary import summarise
 from fetoscope.review.warnings import warnings
 from handmade import monitored, state_with, train, twins, with_early_beats

@@ -2,26 +2,26 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from fetoscope.analysis import Predictions
+from fetoscope.annotation.asking import Asker, Question
 from fetoscope.annotation.pool import Pool
-from fetoscope.arrays import Floats, Mask, nearest_index
+from fetoscope.arrays import Floats, Ints, Mask
 from fetoscope.arrhythmia.classifier import Classifier
 from fetoscope.arrhythmia.rounds import QUEUE_LENGTH, learn, reason_to_stop
 from fetoscope.arrhythmia.selection import next_queue
 from fetoscope.arrhythmia.versions import BASE, Versions
+from fetoscope.clinical.predicted_runs import ABNORMAL_FROM
 from fetoscope.errors import FetoscopeError
 from fetoscope.files import data_folder
 from fetoscope.progress import Progress, part
-from fetoscope.recording import Heart
-from fetoscope.review import editing
-from fetoscope.review.corrections import SAME_BEAT_S
 from fetoscope.review.document import Document
-from fetoscope.review.items import Change, Mark
+from fetoscope.review.labels.placing import BeatLabels
+from fetoscope.review.rhythm.burden import kind_name
 from fetoscope.review.state import ReviewState
 
 
@@ -41,10 +41,12 @@ class Outlook:
     pool: Pool
     model: Classifier
     chances: Floats
+    kinds: Ints
 
     @classmethod
     def of(cls, pool: Pool, model: Classifier, progress: Progress) -> "Outlook":
-        return cls(pool, model, model.chances(pool.inputs, progress))
+        chances = model.chances(pool.inputs, part(progress, 0, 0.5))
+        return cls(pool, model, chances, model.kinds(pool.inputs, part(progress, 0.5, 1)))
 
     def retrained(
         self, states: Sequence[ReviewState], base: Classifier, progress: Progress
@@ -54,45 +56,58 @@ class Outlook:
         if len(labelled.abnormal) == 0:
             raise FetoscopeError("Label some beats as normal or abnormal first")
         model = learn(base, self.model, labelled, pool.inputs, 0, part(progress, 0.1, 0.7))
-        return Outlook.of(pool, model, part(progress, 0.7, 1))
+        new = Outlook.of(pool, model, part(progress, 0.7, 1))
+        before = self.chances if pool is self.pool else self.model.chances(pool.inputs)
+        was, now = before >= ABNORMAL_FROM, new.chances >= ABNORMAL_FROM
+        changes = {"to_abnormal": int(np.sum(now & ~was)), "to_normal": int(np.sum(was & ~now))}
+        return replace(new, model=replace(model, card=model.card | changes))
 
 
-class Loop:
-    """Used from one thread. The queue holds places on the map; its first is the beat on show."""
+class Loop(Asker):
+    """Its questions are places on the map. A round is a fixed number of answers."""
 
     def __init__(self, documents: Sequence[Document], versions: Versions, outlook: Outlook) -> None:
-        self.documents, self.versions, self.outlook = documents, versions, outlook
-        self.queue: list[int] = []
-        self._skipped: set[int] = set()
-        self._answers: list[tuple[int, Document, Change | None]] = []
+        super().__init__(documents)
+        self.versions, self.outlook = versions, outlook
+        self._round_began = 0  # after this many answers
         self.adopt(outlook)
-
-    @property
-    def states(self) -> list[ReviewState]:
-        return [document.state for document in self.documents]
 
     @property
     def mapped_chances(self) -> Floats:
         return self.outlook.chances[self.outlook.pool.embedding.beats]
 
     @property
-    def can_undo(self) -> bool:
-        return bool(self._answers)
+    def step(self) -> tuple[int, int]:
+        return self.answered - self._round_began, QUEUE_LENGTH
 
-    def labels(self) -> dict[int, Mark]:
+    @property
+    def round_is_over(self) -> bool:
+        return self.step[0] >= QUEUE_LENGTH or not self.queue
+
+    def begin_round(self) -> None:
+        self._round_began = self.answered
+
+    def labels(self) -> BeatLabels:
         return self.outlook.pool.labels(self.states)
 
     def asked(self) -> Mask:
-        asked = np.isin(self.outlook.pool.embedding.beats, list(self.labels()))
-        asked[list(self._skipped)] = True
+        """A beat that was only labelled with a group may yet be asked about."""
+        labels = self.labels().of_beats(self.outlook.pool.embedding.beats)
+        asked = labels.where(lambda case: not case.is_of_group)
+        asked[list(self.skipped)] = True
         return asked
 
-    def current(self) -> tuple[Document, float, Heart] | None:
-        if not self.queue:
-            return None
+    def question(self, number: int) -> Question:
         pool = self.outlook.pool
-        number, time_s = pool.locate(pool.embedding.beats[self.queue[0]])
-        return self.documents[pool.parts[number].review], time_s, pool.parts[number].fetus
+        owner, time_s = pool.locate(pool.embedding.beats[number])
+        return Question(self.documents[pool.parts[owner].review], time_s, pool.parts[owner].fetus)
+
+    def guess(self) -> str:
+        """Of the beat on show."""
+        beat = int(self.outlook.pool.embedding.beats[self.queue[0]])
+        made = Predictions("", np.empty(0), self.outlook.chances, self.outlook.kinds)
+        kind = kind_name(made, beat)
+        return f"{made.chances[beat]:.2f}" + f", likeliest {kind}" * bool(kind)
 
     def reason_to_stop(self) -> str | None:
         return reason_to_stop(self.versions.history(), self.mapped_chances[~self.asked()])
@@ -106,16 +121,21 @@ class Loop:
             else f"model of version {self.versions.current}"
         )
         for own, first in zip(pool.parts, pool.firsts, strict=False):
-            document = self.documents[own.review]
-            if document.state.analysis and document.state.analysis.id == own.analysis_id:
-                document.set_predictions(
-                    Predictions(
-                        name, own.times_s, outlook.chances[first : first + len(own.times_s)]
-                    ),
-                    own.fetus,
-                )
+            document, beats = self.documents[own.review], slice(first, first + len(own.times_s))
+            if document.state.analysis_id == own.analysis_id:
+                made = Predictions(name, own.times_s, outlook.chances[beats], outlook.kinds[beats])
+                document.set_predictions(made, own.fetus)
         del self.queue[1:]
         self.refill()
+
+    def answer(self, label: str | None) -> None:
+        super().answer(label)
+        if not self.queue:
+            self.refill()  # from the old model, so that nobody waits for the new one
+
+    def undo(self) -> None:
+        super().undo()
+        self._round_began = min(self._round_began, self.answered)
 
     def refill(self) -> None:
         asked = self.asked()
@@ -124,39 +144,3 @@ class Loop:
         self.queue += next_queue(
             self.outlook.pool.embedding, self.mapped_chances, asked, wanted
         ).tolist()
-
-    def show(self, place: int) -> None:
-        self.queue = [place, *(other for other in self.queue if other != place)]
-
-    def answer(self, label: str | None) -> None:
-        """None skips the beat."""
-        if (shown := self.current()) is None:
-            return
-        document, time_s, fetus = shown
-        view = document.state.view_of(fetus)
-        change = None if label is None else _relabelled(view, time_s, label)
-        document.apply(change)
-        self._answers.append((self.queue[0], document, change))
-        self._skipped |= {self.queue[0]} if label is None else set()
-        del self.queue[0]
-
-    def undo(self) -> None:
-        if not self._answers:
-            return
-        place, document, change = self._answers.pop()
-        self._skipped.discard(place)
-        self.show(place)
-        if change and all(
-            item in document.state.items for item in change.added
-        ):  # not edited since
-            document.take_back(change)
-
-
-def _relabelled(state: ReviewState, time_s: float, label: str) -> Change | None:
-    if change := editing.relabel_noise(state, time_s, label):
-        return change
-    times_s = state.beats[state.fetus].times_s
-    index = int(nearest_index(times_s, np.array([time_s]))[0]) if len(times_s) else None
-    if index is None or abs(times_s[index] - time_s) > SAME_BEAT_S:
-        raise FetoscopeError("That beat has been moved or deleted since the last round; skip it")
-    return editing.label_beat(state, state.fetus, index, label)

@@ -1,5 +1,6 @@
 """All fetal beats of the reviews that are being annotated, and their labels."""
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,13 +11,13 @@ from fetoscope.arrays import Floats, Ints, nearest_index
 from fetoscope.arrhythmia.beat_inputs import BeatInputs
 from fetoscope.arrhythmia.classifier import Classifier
 from fetoscope.arrhythmia.embedding import Embedding, embed, mapped_sample
+from fetoscope.arrhythmia.kinds import KINDS, NO_KIND
 from fetoscope.arrhythmia.rounds import HELD_OUT_EVERY, Labelled
 from fetoscope.errors import FetoscopeError
 from fetoscope.progress import Progress, part
 from fetoscope.recording import Heart
-from fetoscope.review.corrections import SAME_BEAT_S
-from fetoscope.review.items import NOISE, Mark
-from fetoscope.review.labels import NORMAL, teaches
+from fetoscope.review.labels.opinions import NOISE, NORMAL, consensus, teaches
+from fetoscope.review.labels.placing import BeatLabels, beats_at
 from fetoscope.review.predictions import fetal_inputs, with_fecg
 from fetoscope.review.state import ReviewState
 
@@ -43,14 +44,10 @@ class Part:
 
     def still_fits(self, view: ReviewState) -> bool:
         """Labelling a beat as noise takes it away, but changes nothing about the others."""
-        now_s = view.beats[self.fetus].times_s
-        noise_s = [mark.time_s for mark in fetal_labels(view) if mark.label == NOISE]
-        same = np.array_equal(np.setdiff1d(self.times_s, noise_s), now_s)
+        labels = view.beats[self.fetus].all_labels
+        noise_s = labels.times_s[labels.among(NOISE)]
+        same = np.array_equal(np.setdiff1d(self.times_s, noise_s), view.beats[self.fetus].times_s)
         return same and view.analysis is not None and view.analysis.id == self.analysis_id
-
-
-def fetal_labels(view: ReviewState) -> list[Mark]:
-    return [mark for mark in view.of_type(Mark) if mark.label and mark.heart == view.fetus]
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,29 +85,31 @@ class Pool:
         owner = int(np.searchsorted(self.firsts, beat, side="right")) - 1
         return owner, float(self.parts[owner].times_s[beat - self.firsts[owner]])
 
-    def labels(self, states: Sequence[ReviewState]) -> dict[int, Mark]:
-        found = {}
-        for own, first in zip(self.parts, self.firsts, strict=False):
-            marks = fetal_labels(own.view_in(states)) if len(own.times_s) else []
-            places = (
-                nearest_index(own.times_s, np.array([mark.time_s for mark in marks]))
-                if marks
-                else ()
-            )
-            for mark, place in zip(marks, places, strict=True):
-                if abs(own.times_s[place] - mark.time_s) <= SAME_BEAT_S:
-                    found[int(first + place)] = mark
-        return found
+    def labels(self, states: Sequence[ReviewState]) -> BeatLabels:
+        cases, case_of = [consensus(())], []
+        for own in self.parts:
+            labels = own.view_in(states).beats[own.fetus].all_labels
+            places = beats_at(labels.times_s, own.times_s)
+            case_of.append(np.r_[labels.case_of + len(cases), 0][places])  # NOWHERE takes the last
+            cases += labels.cases
+        times_s = np.concatenate([own.times_s for own in self.parts])
+        return BeatLabels(times_s, cases, np.concatenate(case_of))
 
     def labelled(self, states: Sequence[ReviewState]) -> Labelled:
-        """A label's id decides whether it is held out, so that it never changes sides."""
-        marks = {beat: mark for beat, mark in self.labels(states).items() if teaches(mark.label)}
+        """With the label that counts. A beat's time decides whether it is held out, so that it
+        is on the same side in every round and on every machine.
+        """
+        labels = self.labels(states)
+        taught = labels.where(lambda case: teaches(case.label))
+        labels = labels.of_beats(taught)
+        kinds = [KINDS.index(own.label) if own.label in KINDS else NO_KIND for own in labels.cases]
+        lots = [zlib.crc32(b"%.1f" % time_s) for time_s in labels.times_s.tolist()]
         return Labelled(
-            self.inputs.take(np.array(list(marks), int)),
-            np.array([mark.label != NORMAL for mark in marks.values()], bool),
-            np.array(
-                [sum(mark.id.encode()) % HELD_OUT_EVERY == 0 for mark in marks.values()], bool
-            ),
+            self.inputs.take(taught),
+            ~labels.among(NORMAL),
+            np.array(lots, int) % HELD_OUT_EVERY == 0,
+            np.array(kinds)[labels.case_of],
+            labels.where(lambda case: case.is_of_group),
         )
 
     def refreshed(self, states: Sequence[ReviewState], progress: Progress) -> "Pool":

@@ -217,7 +217,40 @@ def _classify(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--adult", action="store_true", help="classify the mother's or another adult's beats"
     )
+    parser.add_argument(
+        "--kinds", action="store_true", help="add a column with each abnormal beat's likeliest kind"
+    )
     parser.add_argument("--model", type=Path, metavar="FILE", help="instead of the shipped model")
+
+
+def _labels(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "labels",
+        type=Path,
+        nargs="+",
+        metavar="LABELS",
+        help="tables of labels, reviews, or folders of reviews",
+    )
+
+
+def _agreement(parser: argparse.ArgumentParser) -> None:
+    _labels(parser)
+    _json(parser)
+    parser.add_argument(
+        "--without-groups", action="store_true", help="only beats that both labelled one by one"
+    )
+
+
+def _merge(parser: argparse.ArgumentParser) -> None:
+    _labels(parser)
+    target = parser.add_mutually_exclusive_group(required=True)
+    target.add_argument("--out", type=Path, metavar="X.csv", help="write them as one table")
+    target.add_argument(
+        "--into", type=Path, metavar="REC", help="add them to this review, or to a folder's reviews"
+    )
+    parser.add_argument(
+        "--reviewer", default="", metavar="NAME", help="for the audit trail; default: nobody"
+    )
 
 
 def _pressure(parser: argparse.ArgumentParser) -> None:
@@ -351,6 +384,8 @@ _COMMANDS = {
     "report": ("outputs:report", "Write the PDF report", _report),
     "export": ("outputs:export", "Write signals and beats as EDF+, WFDB or CSV", _export),
     "classify": ("outputs:classify", "Give each beat its chance of being abnormal", _classify),
+    "agreement": ("labels:agreement", "Say how far annotators agree", _agreement),
+    "merge": ("labels:merge", "Merge several people's labels, losing none", _merge),
     "pressure": (
         "outputs:pressure",
         "Estimate blood pressure from a PPG (experimental)",

@@ -16,6 +16,7 @@ from fetoscope.report.options import ReportOptions
 from fetoscope.review.export import export_signals
 from fetoscope.review.predictions import classify_beats, classify_fetuses
 from fetoscope.review.pulse import cuff_readings, ppg_channel
+from fetoscope.review.rhythm.burden import kind_name
 from fetoscope.review.state import LETTERS
 from fetoscope.uterus.activity import uterine_leads
 
@@ -59,11 +60,12 @@ def classify(options: Namespace) -> None:
             made = classify_fetuses(state, options.model, progress)
     twins = Heart.FETAL_B in made
     rows = (
-        [*row, *[str(heart)] * twins]
+        [*row, *[str(heart)] * twins, *([kind_name(own, beat)] if options.kinds else [])]
         for heart, own in made.items()
-        for row in np.c_[own.times_s, own.chances].round(4).tolist()
+        for beat, row in enumerate(np.c_[own.times_s, own.chances].round(4).tolist())
     )
-    write_table(options.out, ("time_s", "p_abnormal", *["heart"] * twins), rows)
+    heading = ("time_s", "p_abnormal", *["heart"] * twins, *["kind"] * options.kinds)
+    write_table(options.out, heading, rows)
     warn_of(state)
     for heart, own in made.items():
         whose = f" of fetus {LETTERS[heart]}" if twins else ""

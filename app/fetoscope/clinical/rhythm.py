@@ -63,7 +63,8 @@ def odd_intervals(rate: HeartRate) -> tuple[Mask, Mask]:
     return early, (intervals_s > thresholds.PAUSE_SHARE * usual_s) & ~explained
 
 
-def find_rhythm_events(rate: HeartRate) -> list[Event]:
+def find_rhythm_events(rate: HeartRate, called_normal: Mask | None = None) -> list[Event]:
+    """`called_normal` has the intervals whose last beat a person says is not early."""
     intervals_s, usual_s = rate.intervals_s, usual_intervals_s(rate.only(rate.sure))
     starts_s, bpm = rate.times_s - intervals_s, rate.bpm
     events = []
@@ -78,6 +79,7 @@ def find_rhythm_events(rate: HeartRate) -> list[Event]:
             span_s, size_bpm = (starts_s[run[0]], rate.times_s[run[-1]]), np.median(beyond_bpm[run])
             events.append(Event(kind, *span_s, detail, size_bpm=float(size_bpm)))
     early, pause = odd_intervals(rate)
+    early = early if called_normal is None else early & ~called_normal
     odd = np.flatnonzero(early | pause)
     groups: list[Ints] = np.split(odd, np.flatnonzero(np.diff(rate.times_s[odd]) > _GROUPING_S) + 1)
     for group in groups if len(odd) else []:

@@ -18,7 +18,7 @@ from fetoscope.gui.app import prepare
 from fetoscope.gui.interpreter import shorten_pauses
 from fetoscope.gui.main_window import MainWindow
 from fetoscope.recording import Heart
-from fetoscope.review.labels import NORMAL
+from fetoscope.review.labels.opinions import NORMAL
 
 _HOURS = 12
 _TICK_MS = 5

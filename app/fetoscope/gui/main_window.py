@@ -156,7 +156,7 @@ class MainWindow(QMainWindow):
         self.drawer.setVisible(bool(self._drawer_wanted and state and is_open))
         self.banner.show_review(state, is_open)
         self.bar.show_review(state, is_open)
-        self.notices.show_review(is_open)
+        self.notices.show_review(is_open, workspace is self.annotate)
         self.status.hint.setText(workspace.hint if state else "")
         self.status.saved.setText(f"{self.saver.status} " * is_open)
         self.setWindowTitle(f"{state.source.name} – Fetoscope" if state else "Fetoscope")
@@ -208,7 +208,7 @@ class MainWindow(QMainWindow):
     def _reveal(self, change: Change) -> None:
         """What is undone is never out of sight."""
         items = (*change.added, *change.dropped)
-        for workspace in self.workspaces.values():
+        for workspace in (self.rhythm, *self.workspaces.values()):
             if workspace.reveal(items):
                 if workspace is not self.workspace:
                     self.show_workspace(workspace)

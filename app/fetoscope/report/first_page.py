@@ -13,7 +13,7 @@ from fetoscope.report.sheet import BODY, BOLD, SMALL, Style
 from fetoscope.report.tiles import draw_tiles
 from fetoscope.review.class_words import ANTENATAL_KEYS, class_lines
 from fetoscope.review.finding_words import overruling
-from fetoscope.review.rhythm_burden import rhythm_summary
+from fetoscope.review.rhythm.burden import rhythm_summary
 from fetoscope.review.state import CONCLUSION, PATIENT, ReviewState
 from fetoscope.review.warnings import TWINS_UNTESTED
 

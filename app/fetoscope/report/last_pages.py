@@ -7,9 +7,20 @@ from fetoscope.report.pages import Pages
 from fetoscope.report.sheet import BODY, BOLD, SMALL
 from fetoscope.review.edit_counts import edit_counts
 from fetoscope.review.evidence import evidence_rows
-from fetoscope.review.items import Contraction, Detail, Mark, Removal, Unreadable, Verdict
-from fetoscope.review.labels import PRESETS
-from fetoscope.review.rhythm_burden import label_counts, predicted_burden, rhythm_summary
+from fetoscope.review.items import (
+    Contraction,
+    Detail,
+    Labelling,
+    Mark,
+    Removal,
+    Unreadable,
+    Verdict,
+)
+from fetoscope.review.labels.agreement import agreements
+from fetoscope.review.labels.opinions import PRESETS
+from fetoscope.review.labels.placing import BeatLabels
+from fetoscope.review.rhythm.burden import predicted_burden, rhythm_summary
+from fetoscope.review.rhythm.patterns import ectopy, ectopy_rows
 from fetoscope.review.state import MONITOR_TRACES
 from fetoscope.version import __version__
 
@@ -22,14 +33,30 @@ def draw_burden(pages: Pages) -> None:
         return
     pages.heading("Arrhythmia burden")
     rows = [("By the intervals", ": ".join(rhythm_summary(state)))]
-    labels = [
-        f"{label if label in PRESETS else pages.private(label, 'other')}: {n}"
-        for label, n in label_counts(state).most_common()
-    ]
-    rows.append(("Labelled by a person", "; ".join(labels) or "no beats"))
+    if counts := ectopy(state):
+        rows += [
+            (name, figure + f" ({basis})" * bool(basis))
+            for name, figure, basis in ectopy_rows(counts)
+        ]
+    labels = state.beats[state.fetus].all_labels
+    rows.append(("Labelled by a person", _labelled(pages, labels)))
+    if not pages.options.deidentified:
+        rows += [("Agreement", str(pair)) for pair in agreements([labels])]
     if predicted := predicted_burden(state):
         rows.append(("Predicted by a model", ": ".join(predicted)))
     pages.table(rows, (42, 138), (BOLD, BODY))
+
+
+def _labelled(pages: Pages, labels: BeatLabels) -> str:
+    parts = [
+        f"{label if label in PRESETS else pages.private(label, 'other')}: {n}"
+        for label, n in labels.counts().most_common()
+    ]
+    if grouped := sum(n for case, n in labels.tally() if case.label and case.is_of_group):
+        parts.append(f"{grouped} of these were labelled as groups, not one by one")
+    if disputed := int(labels.disputed.sum()):
+        parts.append(f"in dispute: {disputed}")
+    return "; ".join(parts) or "no beats"
 
 
 def draw_evidence(pages: Pages) -> None:
@@ -77,7 +104,9 @@ def draw_provenance(pages: Pages) -> None:
         entry
         for entry in state.audit
         if any(
-            isinstance(i, Mark | Removal | Unreadable | Contraction | Assignment | Verdict)
+            isinstance(
+                i, Mark | Removal | Labelling | Unreadable | Contraction | Assignment | Verdict
+            )
             or (isinstance(i, Detail) and i.key == MONITOR_TRACES)
             for i in (*entry.change.added, *entry.change.dropped)
         )

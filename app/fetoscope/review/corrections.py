@@ -3,16 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from fetoscope import stretches
-from fetoscope.arrays import Floats, nearest_index, offset_from_nearest
+from fetoscope.arrays import Floats, Mask, nearest_index, offset_from_nearest, true_runs
 from fetoscope.clinical.heart_rate import HeartRate
 from fetoscope.recording import Beats
-from fetoscope.review.items import NOISE, Mark
+from fetoscope.review.items import SAME_BEAT_S, Labelling, Mark
+from fetoscope.review.labels.opinions import NOISE
+from fetoscope.review.labels.placing import BeatLabels, places_of
 
-SAME_BEAT_S = 0.05  # how far another analysis may place the same beat
 _VOUCHED_S = 0.08  # the signal counts as readable this far around a mark
 _NOISE_REACH_S = 0.05
 _LINKED_S = 1.6  # and between two marks this close
@@ -25,13 +27,17 @@ class CorrectedBeats(Beats):
     marks: dict[int, Mark]
     loss_s: Floats
     by_hand: frozenset[int]  # placed or moved, and not merely labelled
+    labels: BeatLabels
+    # These two are numbered alike, and take in the beats that are noise or unreadable.
+    all_labels: BeatLabels
+    all_marks: dict[int, Mark]
 
     @cached_property
     def rate(self) -> HeartRate:
         return HeartRate.from_beats(self.times_s, self.loss_s, self.confidence)
 
     def label(self, index: int) -> str:
-        return self.marks[index].label if index in self.marks else ""
+        return self.labels[index].words
 
 
 def surviving(detected: Beats, removed_s: Floats) -> Beats:
@@ -51,13 +57,9 @@ def correct(
     marks: Sequence[Mark],
     removed_s: Floats,
     unreadable_s: Floats,
+    labellings: Sequence[Labelling],
 ) -> CorrectedBeats:
-    # Dropping a beat that is called noise could invent a pause, so it leaves a gap instead.
-    noise_s = [
-        (m.time_s - _NOISE_REACH_S, m.time_s + _NOISE_REACH_S) for m in marks if m.label == NOISE
-    ]
-    unreadable_s = stretches.merged([*unreadable_s, *noise_s])
-    marks = sorted((mark for mark in marks if mark.label != NOISE), key=lambda mark: mark.time_s)
+    marks = sorted(marks, key=lambda mark: mark.time_s)
     marked_s = np.array([mark.time_s for mark in marks])
     # A mark placed on another analysis stands in for the same beat of this one.
     older_s = marked_s[np.array([mark.analysis_id != analysis_id for mark in marks], bool)]
@@ -65,15 +67,31 @@ def correct(
     kept = kept.where(np.abs(offset_from_nearest(older_s, kept.times_s)) > SAME_BEAT_S)
     times_s = np.r_[marked_s, kept.times_s]
     order = np.argsort(times_s, kind="stable")
-    order = order[~stretches.contains(unreadable_s, times_s[order])]
-    confidence = np.r_[np.ones(len(marks)), kept.confidence]
-    by_index = {int(index): marks[order[index]] for index in np.flatnonzero(order < len(marks))}
-    loss_s = _loss_left(detected_loss_s, marked_s, times_s[order])
+    times_s, confidence = times_s[order], np.r_[np.ones(len(marks)), kept.confidence][order]
+    is_marked = order < len(marks)
+    all_marks = dict(zip(np.flatnonzero(is_marked).tolist(), marks, strict=True))
+    places = places_of(labellings, times_s, {mark.id: n for n, mark in all_marks.items()})
+    labels = BeatLabels.placed(times_s, labellings, places)
+    noise = labels.among(NOISE)
+    unreadable_s = stretches.merged(np.vstack([unreadable_s, _noise_s(times_s, noise)]))
+    shown = ~stretches.contains(unreadable_s, times_s)
+    numbers = np.flatnonzero(is_marked[shown]).tolist()
+    by_index = dict(zip(numbers, compress(marks, shown[is_marked]), strict=True))
+    loss_s = _loss_left(detected_loss_s, times_s[is_marked & ~noise], times_s[shown])
     loss_s = stretches.merged(np.vstack([loss_s, unreadable_s]))
     # Labelling a detected beat replaces it by a mark at the very same time.
     replaced_s = set(removed_s.tolist())
     by_hand = frozenset(index for index, mark in by_index.items() if mark.time_s not in replaced_s)
-    return CorrectedBeats(times_s[order], confidence[order], by_index, loss_s, by_hand)
+    return CorrectedBeats(
+        times_s[shown], confidence[shown], by_index, loss_s, by_hand,
+        labels.of_beats(shown), labels, all_marks,
+    )  # fmt: skip
+
+
+def _noise_s(times_s: Floats, noise: Mask) -> Floats:
+    """Dropping a beat that is called noise could invent a pause, so it leaves a gap instead."""
+    runs = true_runs(noise)
+    return np.asarray(times_s[runs - [0, 1]] + [-_NOISE_REACH_S, _NOISE_REACH_S])
 
 
 def _loss_left(loss_s: Floats, marked_s: Floats, beats_s: Floats) -> Floats:

@@ -40,9 +40,12 @@ class Document:
             self._undone.append(self._done.pop())
             self._edit(self._undone[-1].reversed())
 
+    def is_last(self, change: Change) -> bool:
+        return bool(self._done) and self._done[-1] is change
+
     def take_back(self, change: Change) -> None:
         """Undo this change, even if others have followed it."""
-        if self._done and self._done[-1] is change:
+        if self.is_last(change):
             self.undo()
         else:
             self.apply(change.reversed())

@@ -6,7 +6,15 @@ from collections.abc import Iterable, Sequence
 from fetoscope.attribution import Assignment
 from fetoscope.clinical.events import Standing
 from fetoscope.review.audit import AuditEntry
-from fetoscope.review.items import Contraction, Mark, Removal, SetAside, Unreadable, Verdict
+from fetoscope.review.items import (
+    Contraction,
+    Labelling,
+    Mark,
+    Removal,
+    SetAside,
+    Unreadable,
+    Verdict,
+)
 from fetoscope.review.state import ReviewState
 
 
@@ -17,9 +25,11 @@ def edit_counts(state: ReviewState) -> dict[str, int]:
     set_aside = [item.edit for item in state.of_type(SetAside)]
     return {
         **_beat_counts(edits, state.audit),
+        "beats_labelled": sum(int(own.all_labels.judged.sum()) for own in state.beats.values()),
         "unreadable_stretches": len(state.of_type(Unreadable)),
         "reassignments": len(state.of_type(Assignment)),
-        "beat_edits_set_aside": sum(_beat_counts(set_aside, state.audit).values()),
+        "beat_edits_set_aside": sum(_beat_counts(set_aside, state.audit).values())
+        + _labelled(set_aside),
         "findings_confirmed": sum(own.given is None for own in confirmed),
         "findings_changed": sum(own.given is not None for own in confirmed),
         "findings_added": sum(own.standing == Standing.ADDED for own in verdicts) + len(marked),
@@ -28,7 +38,16 @@ def edit_counts(state: ReviewState) -> dict[str, int]:
     }
 
 
-def _beat_counts(edits: Sequence[Mark | Removal], audit: Iterable[AuditEntry]) -> dict[str, int]:
+def _labelled(edits: Sequence[Mark | Removal | Labelling]) -> int:
+    """Roughly: the beats that these labels were of are no longer there to count."""
+    labellings = [own for own in edits if isinstance(own, Labelling) and own.opinion.label]
+    beats = {own.mark_id or time_s for own in labellings for time_s in own.times_s}
+    return len(beats | {own.id for own in edits if isinstance(own, Mark) and own.label})
+
+
+def _beat_counts(
+    edits: Sequence[Mark | Removal | Labelling], audit: Iterable[AuditEntry]
+) -> dict[str, int]:
     marks = [edit for edit in edits if isinstance(edit, Mark)]
     removed = {(edit.heart, edit.time_s) for edit in edits if isinstance(edit, Removal)}
     replaced_s, from_detected = _replacements(audit)
@@ -39,7 +58,6 @@ def _beat_counts(edits: Sequence[Mark | Removal], audit: Iterable[AuditEntry]) -
         "beats_placed": len(by_hand) - moved,
         "beats_moved": moved,
         "beats_removed": len(removed - replaced),
-        "beats_labelled": sum(bool(mark.label) for mark in marks),
     }
 
 
@@ -51,7 +69,8 @@ def _replacements(audit: Iterable[AuditEntry]) -> tuple[dict[str, list[float]], 
     replaced_s: dict[str, list[float]] = defaultdict(list)
     from_detected = set()
     for entry in audit:
-        *removals, mark = entry.change.added or (None,)
+        added = [own for own in entry.change.added if not isinstance(own, Labelling)]
+        *removals, mark = added or (None,)
         times_s = [own.time_s for own in removals if isinstance(own, Removal)]
         reassigns = any(isinstance(own, Assignment) for own in entry.change.dropped)
         if isinstance(mark, Mark) and len(times_s) == len(removals) and not reassigns:

@@ -8,14 +8,15 @@ from dataclasses import replace
 import numpy as np
 
 from fetoscope import stretches
+from fetoscope.arrays import Ints, offset_from_nearest
 from fetoscope.clinical.monitor_traces import Traces
 from fetoscope.clinical.stage import Stage
 from fetoscope.errors import FetoscopeError
-from fetoscope.phrases import elapsed
+from fetoscope.phrases import counted, elapsed
 from fetoscope.recording import Heart, Role
-from fetoscope.review.corrections import SAME_BEAT_S, surviving
+from fetoscope.review.corrections import surviving
 from fetoscope.review.items import (
-    NOISE,
+    SAME_BEAT_S,
     BeatMeasurement,
     Change,
     Contraction,
@@ -26,6 +27,9 @@ from fetoscope.review.items import (
     Strip,
     Unreadable,
 )
+from fetoscope.review.labels import giving
+from fetoscope.review.labels.opinions import NOISE
+from fetoscope.review.labels.released import released_labellings
 from fetoscope.review.state import MONITOR_TRACES, STAGE, ReviewState
 from fetoscope.review.trace_following import with_verdicts_following
 
@@ -39,49 +43,45 @@ _TRACE_SUMMARIES = {
 
 def add_beat(state: ReviewState, heart: Heart, time_s: float) -> Change:
     time_s = _free_place(state, heart, time_s, None)
-    mark = Mark(uuid.uuid4().hex, heart, time_s, "", _analysis_id(state))
+    mark = Mark(uuid.uuid4().hex, heart, time_s, "", state.analysis_id)
     return Change(f"Add {heart.label} beat at {elapsed(time_s, 3)}", (mark,))
 
 
-def delete_beat(state: ReviewState, heart: Heart, index: int) -> Change:
-    mark, removals = _lifted(state, heart, index)
-    time_s = state.beats[heart].times_s[index]
-    return Change(
-        f"Delete {heart.label} beat at {elapsed(time_s, 3)}", removals, (mark,) if mark else ()
+def delete_beat(state: ReviewState, heart: Heart, index: int) -> Change | None:
+    return delete_beats(state, heart, np.array([index]))
+
+
+def delete_beats(state: ReviewState, heart: Heart, indices: Ints) -> Change | None:
+    """Their labels stay in the review, at no beat."""
+    if len(indices) == 0:
+        return None
+    marks, removals = _lifted(state, heart, indices)
+    what = (
+        f"{heart.label} beat at {elapsed(state.beats[heart].times_s[indices[0]], 3)}"
+        if len(indices) == 1
+        else counted(len(indices), f"{heart.label} beat")
     )
+    return Change(f"Delete {what}", (*released_labellings(marks, state.audit), *removals), marks)
 
 
 def move_beat(state: ReviewState, heart: Heart, index: int, time_s: float) -> Change | None:
     time_s, old_s = _free_place(state, heart, time_s, index), state.beats[heart].times_s[index]
     if time_s == old_s:
         return None
-    summary = f"Move {heart.label} beat from {elapsed(old_s, 3)} to {elapsed(time_s, 3)}"
-    return _replaced(state, heart, index, summary, time_s, state.beats[heart].label(index))
+    old, removals = _lifted(state, heart, np.array([index]))
+    new = Mark(uuid.uuid4().hex, heart, time_s, "", state.analysis_id)
+    new = replace(new, id=old[0].id, label=old[0].label) if old else new
+    return Change(
+        f"Move {heart.label} beat from {elapsed(old_s, 3)} to {elapsed(time_s, 3)}",
+        (*giving.following(state, old_s, new), *removals, new),
+        old,
+    )
 
 
-def label_beat(state: ReviewState, heart: Heart, index: int, label: str) -> Change | None:
-    beats, label = state.beats[heart], label.strip()
-    if label == beats.label(index):
-        return None
-    time_s = float(beats.times_s[index])
-    summary = f"Label {heart.label} beat at {elapsed(time_s, 3)}: {label or 'none'}"
-    return _replaced(state, heart, index, summary, time_s, label)
-
-
-def relabel_noise(state: ReviewState, time_s: float, label: str) -> Change | None:
-    """A fetal mark that is labelled as noise is not among the beats, so it is found by its time."""
-    for mark in state.of_type(Mark):
-        if (
-            mark.label == NOISE
-            and mark.heart == state.fetus
-            and abs(mark.time_s - time_s) <= SAME_BEAT_S
-        ):
-            return Change(
-                f"Label {mark.heart.label} beat at {elapsed(mark.time_s, 3)}: {label}",
-                (replace(mark, label=label),),
-                (mark,),
-            )
-    return None
+def label_beat(
+    state: ReviewState, heart: Heart, index: int, label: str, annotator: str = ""
+) -> Change | None:
+    return giving.label_at(state, heart, state.beats[heart].times_s[index], label, annotator)
 
 
 def mark_unreadable(state: ReviewState, start_s: float, end_s: float) -> Change | None:
@@ -92,14 +92,15 @@ def mark_unreadable(state: ReviewState, start_s: float, end_s: float) -> Change 
     return Change(summary, (Unreadable(start_s, end_s),))
 
 
-def mark_readable(state: ReviewState, start_s: float, end_s: float) -> Change | None:
+def mark_readable(
+    state: ReviewState, start_s: float, end_s: float, annotator: str = ""
+) -> Change | None:
     """Take back every unreadable stretch that touches this span, and every label of noise in it."""
     touched = [u for u in state.of_type(Unreadable) if u.start_s <= end_s and u.end_s >= start_s]
-    noise = [m for m in state.of_type(Mark) if m.label == NOISE and start_s <= m.time_s <= end_s]
-    if not touched and not noise:
+    unlabelled = giving.without_noise(state, start_s, end_s, annotator)
+    if not touched and not unlabelled:
         return None
-    unlabelled = tuple(replace(mark, label="") for mark in noise)
-    return Change(f"Mark readable again from {elapsed(start_s, 1)}", unlabelled, (*touched, *noise))
+    return Change(f"Mark readable again from {elapsed(start_s, 1)}", unlabelled, tuple(touched))
 
 
 def toggle_span(
@@ -184,10 +185,6 @@ def together(state: ReviewState, *steps: Callable[[ReviewState], Change | None])
     )
 
 
-def _analysis_id(state: ReviewState) -> str:
-    return state.analysis.id if state.analysis else ""
-
-
 def in_bounds(state: ReviewState, time_s: float) -> float:
     if np.isnan(time_s):
         raise FetoscopeError("a time must be a number")
@@ -198,10 +195,8 @@ def _free_place(state: ReviewState, heart: Heart, time_s: float, moving: int | N
     time_s = in_bounds(state, time_s)
     if stretches.contains(state.unreadable_s, np.array([time_s]))[0]:
         raise FetoscopeError("That stretch is marked unreadable; mark it readable first")
-    if any(
-        m.label == NOISE and m.heart == heart and abs(m.time_s - time_s) <= SAME_BEAT_S
-        for m in state.of_type(Mark)
-    ):
+    labels = state.beats[heart].all_labels
+    if np.any(np.abs(labels.times_s[labels.among(NOISE)] - time_s) <= SAME_BEAT_S):
         raise FetoscopeError("That place is labelled as noise; mark it readable first")
     close = np.flatnonzero(np.abs(state.beats[heart].times_s - time_s) < _CLOSEST_S)
     if any(index != moving for index in close):
@@ -210,25 +205,15 @@ def _free_place(state: ReviewState, heart: Heart, time_s: float, moving: int | N
 
 
 def _lifted(
-    state: ReviewState, heart: Heart, index: int
-) -> tuple[Mark | None, tuple[Removal, ...]]:
-    """What it takes to remove a beat: its mark, and the detected beats that it is or hides."""
+    state: ReviewState, heart: Heart, indices: Ints
+) -> tuple[tuple[Mark, ...], tuple[Removal, ...]]:
+    """What it takes to remove beats: their marks, and the detected beats that they are or hide."""
     beats = state.beats[heart]
-    mark, time_s = beats.marks.get(index), float(beats.times_s[index])
-    if mark is None:
-        return None, (Removal(heart, time_s),)
-    if mark.analysis_id == _analysis_id(state):
-        return mark, ()
-    detected_s = surviving(state.detected(heart), state.removed_s(heart)).times_s
-    hidden_s = detected_s[np.abs(detected_s - time_s) <= SAME_BEAT_S]
-    return mark, tuple(Removal(heart, float(each_s)) for each_s in hidden_s)
-
-
-def _replaced(
-    state: ReviewState, heart: Heart, index: int, summary: str, time_s: float, label: str
-) -> Change:
-    old, removals = _lifted(state, heart, index)
-    new = Mark(uuid.uuid4().hex, heart, time_s, label, _analysis_id(state))
-    return Change(
-        summary, (*removals, replace(new, id=old.id) if old else new), (old,) if old else ()
-    )
+    marked = np.isin(indices, list(beats.marks))
+    marks = tuple(beats.marks[index] for index in indices[marked].tolist())
+    removed_s = beats.times_s[indices[~marked]]
+    if older_s := sorted(m.time_s for m in marks if m.analysis_id != state.analysis_id):
+        detected_s = surviving(state.detected(heart), state.removed_s(heart)).times_s
+        hidden = np.abs(offset_from_nearest(np.array(older_s), detected_s)) <= SAME_BEAT_S
+        removed_s = np.r_[removed_s, detected_s[hidden]]
+    return marks, tuple(Removal(heart, time_s) for time_s in removed_s.tolist())

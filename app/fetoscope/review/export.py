@@ -4,6 +4,8 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from fetoscope.files import atomic_write
 from fetoscope.formats.shared.marks import MARKER_COLUMN
 from fetoscope.formats.writers.csv_files import remove_stale_beats, write_beats_csv
@@ -71,5 +73,5 @@ def _named(name: str, view: ReviewState) -> str:
 
 def _labelled(state: ReviewState, heart: Heart) -> LabelledBeats:
     beats = state.beats[heart]
-    labels = {index: mark.label for index, mark in beats.marks.items()}
+    labels = {n: beats.label(n) for n in np.flatnonzero(beats.labels.judged).tolist()}
     return LabelledBeats(beats, labels, beats.by_hand)

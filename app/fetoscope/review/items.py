@@ -5,15 +5,19 @@ from collections import Counter
 from dataclasses import MISSING, dataclass, fields
 from datetime import datetime
 from enum import Enum
+from functools import cached_property
 from typing import Any, TypeVar, get_type_hints
 
+import numpy as np
+
+from fetoscope.arrays import Floats
 from fetoscope.attribution import Assignment, Owner
 from fetoscope.clinical.events import Kind, Standing
 from fetoscope.clinical.observations import ROW_BY_KEY
 from fetoscope.recording import Heart, Role
+from fetoscope.review.labels.opinions import Opinion
 
-NOISE = "noise"  # the label of a mark that is no beat, or too noisy to tell
-EARLY_BY_LABEL = {"normal": False, "atrial ectopic": True, "ventricular ectopic": True}
+SAME_BEAT_S = 0.05  # how far another analysis may place the same beat
 
 
 @dataclass(frozen=True)
@@ -23,8 +27,30 @@ class Mark:
     id: str
     heart: Heart
     time_s: float
-    label: str
+    label: str  # only in reviews of version 1; read it through `ReviewState.labellings`
     analysis_id: str  # the result on show when it was placed
+
+
+@dataclass(frozen=True)
+class Labelling:
+    """A label, of the beat that a mark holds, or else of whichever beats lie at these times."""
+
+    opinion: Opinion
+    heart: Heart
+    times_s: tuple[float, ...]  # in order
+    mark_id: str = ""
+
+    def __post_init__(self) -> None:
+        if not self.times_s or (self.mark_id and len(self.times_s) > 1):
+            raise ValueError("a label that does not fit its beats")
+
+    @classmethod
+    def of_times(cls, opinion: Opinion, heart: Heart, times_s: Floats) -> "Labelling":
+        return cls(opinion, heart, tuple(np.unique(times_s.round(4)).tolist()))
+
+    @cached_property
+    def ordered_s(self) -> Floats:
+        return np.array(self.times_s)
 
 
 @dataclass(frozen=True)
@@ -40,7 +66,7 @@ class SetAside:
     """An edit of a train that is now no heart's. It returns if the train is given to one."""
 
     owner: Owner
-    edit: Mark | Removal
+    edit: Mark | Removal | Labelling
 
 
 @dataclass(frozen=True)
@@ -162,10 +188,10 @@ class LinkedReview:
 
 Item = (
     Mark | Removal | Unreadable | RoleChoice | Detail | Checked | Contraction | Strip
-    | BeatMeasurement | Observation | LinkedReview | Assignment | SetAside | Verdict
+    | BeatMeasurement | Observation | LinkedReview | Assignment | SetAside | Verdict | Labelling
 )  # fmt: skip
 AnyItem = TypeVar("AnyItem", bound=Item)
-_Stored = TypeVar("_Stored", bound=Item | Sighting)
+_Stored = TypeVar("_Stored", bound=Item | Sighting | Opinion)
 
 # These names and the field names above are stored in users' files.
 _TYPES: dict[str, type[Item]] = {
@@ -183,10 +209,11 @@ _TYPES: dict[str, type[Item]] = {
     "assignment": Assignment,
     "set_aside": SetAside,
     "verdict": Verdict,
+    "labelling": Labelling,
 }
 _NAMES = {kind: name for name, kind in _TYPES.items()}
 _FIELD_TYPES: dict[type, dict[str, Any]] = {
-    kind: get_type_hints(kind) for kind in (*_NAMES, Sighting)
+    kind: get_type_hints(kind) for kind in (*_NAMES, Sighting, Opinion)
 }
 
 
@@ -212,7 +239,11 @@ class Change:
 
 
 def item_to_json(item: Item) -> dict[str, Any]:
-    return {"type": _NAMES[type(item)], **{k: _plain(v) for k, v in vars(item).items()}}
+    return {"type": _NAMES[type(item)], **_fields_of(item)}
+
+
+def _fields_of(item: Item | Sighting | Opinion) -> dict[str, Any]:
+    return {name: _plain(getattr(item, name)) for name in _FIELD_TYPES[type(item)]}
 
 
 def item_from_json(stored: dict[str, Any]) -> Item:
@@ -228,10 +259,10 @@ def _built(kind: type[_Stored], stored: dict[str, Any]) -> _Stored:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Mark | Removal):
+    if isinstance(value, Mark | Removal | Labelling):
         return item_to_json(value)
-    if isinstance(value, Sighting):
-        return dict(vars(value))
+    if isinstance(value, Sighting | Opinion):
+        return _fields_of(value)
     return value.isoformat() if isinstance(value, datetime) else value
 
 
@@ -239,14 +270,18 @@ def _checked(value: Any, expected: Any) -> Any:
     if expected is datetime:
         return datetime.fromisoformat(value).replace(tzinfo=None)
     if expected == tuple[float, ...]:
-        return tuple(sorted(_checked(each, float) for each in value))
+        if not all(map(math.isfinite, value)):
+            raise ValueError("not a finite number")
+        return tuple(sorted(map(float, value)))
+    if expected is Opinion:
+        return _built(Opinion, value)
     if expected == tuple[str, ...]:
         return tuple(_checked(each, str) for each in value)
     if expected == float | None:
         return None if value is None else _checked(value, float)
     if expected == Sighting | None:
         return None if value is None else _built(Sighting, value)
-    if expected == Mark | Removal:
+    if expected == Mark | Removal | Labelling:
         value = item_from_json(value)
     elif expected is float and not math.isfinite(value):
         raise ValueError("not a finite number")

@@ -75,5 +75,6 @@ def classify_beats(
         inputs = beat_inputs(leads[0], times_s, loss_s, True, reading)
         if leads[0].role != Role.CHEST:
             inputs.timing[:, ADULT_FEATURES] = 0
-    chances = classifier.chances(inputs, part(progress, 0.8, 1))
-    return Predictions(model.name if model else "base model", np.asarray(times_s), chances)
+    chances = classifier.chances(inputs, part(progress, 0.8, 0.9))
+    kinds = classifier.kinds(inputs, part(progress, 0.9, 1))
+    return Predictions(model.name if model else "base model", np.asarray(times_s), chances, kinds)

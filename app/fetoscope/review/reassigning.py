@@ -14,12 +14,13 @@ from fetoscope.clinical.other_sources import by_source, find_other_sources, titl
 from fetoscope.errors import FetoscopeError
 from fetoscope.phrases import elapsed
 from fetoscope.recording import FETUSES, Heart
-from fetoscope.review.items import Change, Item, Mark, Removal, SetAside, Verdict
+from fetoscope.review.items import Change, Item, Labelling, Mark, Removal, SetAside, Verdict
 from fetoscope.review.reattribution import covered_s
 from fetoscope.review.state import ReviewState
 from fetoscope.review.train_search import LEAST_BEATS
 from fetoscope.review.trains import inside, joined
 
+_Edit = Mark | Removal | Labelling
 TARGETS = (Owner.MOTHER, Owner.FETUS, Owner.FETUS_B, Owner.DEVICE)
 _NAMES = {
     Owner.MOTHER: "the mother",
@@ -143,15 +144,41 @@ def _moved_edits(
     state: ReviewState, moves: dict[Owner, Owner], spans_s: Floats
 ) -> tuple[list[Item], list[Item]]:
     owners = {heart: owner for owner, heart in HEART_OF.items()}
+    edits = (*state.of_type(Mark), *(item.edit for item in state.of_type(SetAside)))
+    marked_s = {edit.id: edit.time_s for edit in edits if isinstance(edit, Mark)}
     old: list[Item] = []
     new: list[Item] = []
     for item in state.items:
-        if not isinstance(item, Mark | Removal | SetAside):
+        if not isinstance(item, Mark | Removal | Labelling | SetAside):
             continue
         owner, edit = (
             (item.owner, item.edit) if isinstance(item, SetAside) else (owners[item.heart], item)
         )
-        if (to := moves.get(owner)) and stretches.contains(spans_s, np.array([edit.time_s]))[0]:
+        if (to := moves.get(owner)) is None:
+            continue
+        going, staying = _parted(edit, spans_s, marked_s)
+        if going:
             old.append(item)
-            new.append(replace(edit, heart=HEART_OF[to]) if to in HEART_OF else SetAside(to, edit))
+            new += [_given_to(own, whose) for own, whose in ((going, to), (staying, owner)) if own]
     return old, new
+
+
+def _parted(
+    edit: _Edit, spans_s: Floats, marked_s: dict[str, float]
+) -> tuple[_Edit | None, _Edit | None]:
+    """What of an edit lies inside the spans, and what outside. A label goes with its mark."""
+    if isinstance(edit, Labelling) and not edit.mark_id:
+        within = stretches.contains(spans_s, edit.ordered_s)
+        going, staying = (
+            Labelling.of_times(edit.opinion, edit.heart, own_s) if len(own_s) else None
+            for own_s in (edit.ordered_s[within], edit.ordered_s[~within])
+        )
+        return going, staying
+    time_s = (
+        marked_s.get(edit.mark_id, edit.times_s[0]) if isinstance(edit, Labelling) else edit.time_s
+    )
+    return (edit, None) if stretches.contains(spans_s, np.array([time_s]))[0] else (None, edit)
+
+
+def _given_to(edit: _Edit, owner: Owner) -> Item:
+    return replace(edit, heart=HEART_OF[owner]) if owner in HEART_OF else SetAside(owner, edit)

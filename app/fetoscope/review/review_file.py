@@ -122,6 +122,7 @@ def _read_predictions(group: h5py.Group) -> Predictions:
         str(read_json(group, "about")["model"]),
         times_s,
         read_finite(group["chances"]).reshape(len(times_s)),
+        read_finite(group["kinds"]).reshape(len(times_s)).astype(int) if "kinds" in group else None,
     )
 
 

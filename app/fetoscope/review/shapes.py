@@ -14,6 +14,7 @@ from fetoscope.clinical.trajectory import Trajectory, build_trajectory
 from fetoscope.recording import Beats, Channel, Heart
 from fetoscope.review.corrections import CorrectedBeats
 from fetoscope.review.items import BeatMeasurement
+from fetoscope.review.labels.opinions import NORMAL
 from fetoscope.review.state import ReviewState
 from fetoscope.review.traces import shown_rate_hz, shown_trace
 
@@ -28,9 +29,8 @@ def abnormal_beats(beats: Beats, rate: HeartRate, odd: tuple[Mask, Mask] | None 
     """
     early, pause = odd or odd_intervals(rate)
     abnormal = np.r_[False, early | pause][: len(beats)]
-    for index, mark in beats.marks.items() if isinstance(beats, CorrectedBeats) else ():
-        if mark.label:
-            abnormal[index] = mark.label != "normal"
+    if isinstance(beats, CorrectedBeats):
+        abnormal = np.where(beats.labels.judged, ~beats.labels.among(NORMAL), abnormal)
     return np.asarray(abnormal)
 
 

@@ -7,13 +7,16 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
+from itertools import groupby
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from fetoscope import stretches
 from fetoscope.analysis import Analysis, Predictions, PulseAnalysis, UterineActivity
-from fetoscope.arrays import Floats, Mask, nearest_index
+from fetoscope.arrays import Floats, Ints, Mask, nearest_index
+from fetoscope.arrhythmia.kinds import NO_KIND
 from fetoscope.attribution import Assignment, LossCause, OtherSource
 from fetoscope.clinical.coincidence import (
     add_by_pulse,
@@ -37,20 +40,23 @@ from fetoscope.clinical.signal_loss import find_signal_loss
 from fetoscope.clinical.stage import BEFORE_LABOUR, is_before_labour
 from fetoscope.recording import FETUSES, Beats, Channel, Heart, Recording, Role
 from fetoscope.review.audit import AuditEntry
-from fetoscope.review.corrections import SAME_BEAT_S, CorrectedBeats, correct
+from fetoscope.review.corrections import CorrectedBeats, correct
 from fetoscope.review.interpretation import false_signal, monitor_ctg, uterus_of, without
 from fetoscope.review.items import (
-    EARLY_BY_LABEL,
+    SAME_BEAT_S,
     AnyItem,
     BeatMeasurement,
     Detail,
     Item,
+    Labelling,
     Mark,
     Observation,
     Removal,
     RoleChoice,
     Unreadable,
 )
+from fetoscope.review.labels.opinions import ECTOPICS, NORMAL, person_of
+from fetoscope.review.labels.released import released_labellings
 from fetoscope.review.reattribution import reattributed, train_of, unsettled
 from fetoscope.review.slow_channels import joined, monitor_traces
 from fetoscope.review.uterine_sources import ContractionTrace, contraction_trace
@@ -83,6 +89,7 @@ class ReviewState:
     predictions_b: Predictions | None = None
     uterine: UterineActivity | None = None
     fetus: Heart = Heart.FETAL  # a document's own state is always that of the first
+    blind_reader: str | None = None  # only this person's labels show; never so in a document
 
     @property
     def has_twins(self) -> bool:
@@ -131,7 +138,32 @@ class ReviewState:
         return next((m for m in self.of_type(BeatMeasurement) if m.fetus == self.fetus), None)
 
     def of_type(self, kind: type[AnyItem]) -> list[AnyItem]:
-        return [item for item in self.items if isinstance(item, kind)]
+        return list(self._by_type.get(kind, ()))
+
+    @cached_property
+    def _by_type(self) -> dict[type, list[Any]]:
+        found: dict[type, list[Any]] = {}
+        for kind, items in groupby(self.items, type):
+            found.setdefault(kind, []).extend(items)
+        return found
+
+    def labellings(self, heart: Heart, veiled: bool = True) -> list[Labelling]:
+        own = [labelling for labelling in self._labellings if labelling.heart == heart]
+        if self.blind_reader is None or not veiled:
+            return own
+        return [each for each in own if each.opinion.person == person_of(self.blind_reader)]
+
+    @cached_property
+    def _labellings(self) -> list[Labelling]:
+        return [*released_labellings(self.of_type(Mark), self.audit), *self.of_type(Labelling)]
+
+    def veiled(self, blind_reader: str | None = None) -> "ReviewState":
+        """Without the model's guesses, and for a blind read without other people's labels."""
+        return replace(self, predictions=None, predictions_b=None, blind_reader=blind_reader)
+
+    @property
+    def analysis_id(self) -> str:
+        return self.analysis.id if self.analysis else ""
 
     @cached_property
     def recording(self) -> Recording:
@@ -210,13 +242,21 @@ class ReviewState:
             [m for m in self.of_type(Mark) if m.heart == heart],
             self.removed_s(heart),
         )
-        edits = marks, removed_s.tobytes(), unreadable_s.tobytes()
+        labellings = self.labellings(heart)
+        edits = marks, labellings, removed_s.tobytes(), unreadable_s.tobytes()
         latest = _LATEST_BEATS.setdefault(analysis, {}) if analysis else {}
         if (known := latest.get(heart)) and known[0] == edits:
             return known[1]
         loss_s = train_of(analysis, heart).loss_s if analysis else np.empty((0, 2))
-        analysis_id = analysis.id if analysis else ""
-        beats = correct(self.detected(heart), loss_s, analysis_id, marks, removed_s, unreadable_s)
+        beats = correct(
+            self.detected(heart),
+            loss_s,
+            self.analysis_id,
+            marks,
+            removed_s,
+            unreadable_s,
+            labellings,
+        )
         latest[heart] = edits, beats
         return beats
 
@@ -233,22 +273,28 @@ class ReviewState:
         return Verdicts(self.items, self.fetus)
 
     @cached_property
-    def _rhythm_events(self) -> list[Event]:
-        return self._verdicts.laid_over(find_rhythm_events(self.rates[self.fetus]), RHYTHM_KINDS)
+    def rhythm_events(self) -> list[Event]:
+        beats = self.beats[self.fetus]
+        found = find_rhythm_events(beats.rate, beats.labels.among(NORMAL)[1:])
+        return self._verdicts.laid_over(found, RHYTHM_KINDS)
 
     @cached_property
     def odd_intervals(self) -> tuple[Mask, Mask]:
-        """The fetal intervals that end with an early beat, and the pauses, after verdicts."""
-        return upheld_odd_intervals(self.rates[self.fetus], self._rhythm_events)
+        """The fetal intervals that end with an early beat, and the pauses.
+
+        They follow verdicts; a label that says ectopic, or says normal, has the last word.
+        """
+        beats = self.beats[self.fetus]
+        early, pause = upheld_odd_intervals(beats.rate, self.rhythm_events)
+        ectopic = beats.labels.among(*ECTOPICS)
+        early = (early & ~beats.labels.among(NORMAL)[1:]) | ectopic[1:]
+        return early, pause & ~early & ~ectopic[:-1]
 
     @cached_property
     def early(self) -> Mask:
-        """Which fetal beats are early. A label that says so, or says normal, has the last word."""
-        beats = self.beats[self.fetus]
-        early: Mask = np.r_[False, self.odd_intervals[0]][: len(beats)]
-        for index, mark in beats.marks.items():
-            early[index] = EARLY_BY_LABEL.get(mark.label, early[index])
-        return early
+        """Which fetal beats are early."""
+        labels = self.beats[self.fetus].labels
+        return np.append(labels.among(*ECTOPICS)[:1], self.odd_intervals[0])
 
     @cached_property
     def predicted(self) -> Floats:
@@ -256,6 +302,14 @@ class ReviewState:
         return without_rejected(
             self.beats[self.fetus].times_s, self._chances, self._predicted_events
         )
+
+    @cached_property
+    def predicted_kinds(self) -> Ints:
+        """To be read only where `predicted` is abnormal."""
+        times_s, made = self.beats[self.fetus].times_s, self.own_predictions
+        if made is None or made.kinds is None or len(made.times_s) == 0:
+            return np.full(len(times_s), NO_KIND)
+        return made.kinds[nearest_index(made.times_s, times_s)]
 
     @cached_property
     def _predicted_events(self) -> list[Event]:
@@ -273,7 +327,7 @@ class ReviewState:
             made.chances[nearest],
             np.nan,
         )
-        chances[[index for index, mark in beats.marks.items() if mark.label]] = np.nan
+        chances[beats.labels.where(lambda case: case.label)] = np.nan
         chances[stretches.contains(self.unsettled_s, beats.times_s)] = np.nan
         return chances
 
@@ -388,7 +442,7 @@ class ReviewState:
             found += find_leads_off(self.analysis.quality, self.analysed_s)
         events = self._verdicts.laid_over(found, _OTHER_KINDS)
         events += [*self.ctg.events, *self.ctg.left_out]
-        events += [*self._rhythm_events, *self._predicted_events]
+        events += [*self.rhythm_events, *self._predicted_events]
         return sorted(events, key=lambda event: event.start_s)
 
     @cached_property

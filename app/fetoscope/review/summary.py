@@ -1,6 +1,7 @@
 """The figures of a review, as `summary.json` has them."""
 
 from collections.abc import Iterable
+from dataclasses import asdict
 from typing import Any
 
 from fetoscope.clinical.events import SHARED_KINDS, Event, Standing
@@ -8,7 +9,8 @@ from fetoscope.clinical.figo import FigoClass
 from fetoscope.review.class_words import ANTENATAL_KEYS
 from fetoscope.review.edit_counts import edit_counts
 from fetoscope.review.evidence import heart_evidence
-from fetoscope.review.rhythm_burden import predicted_burden
+from fetoscope.review.rhythm.burden import predicted_burden
+from fetoscope.review.rhythm.patterns import ectopy
 from fetoscope.review.state import ReviewState
 from fetoscope.review.warnings import warnings
 
@@ -72,6 +74,8 @@ def _of_fetus(view: ReviewState) -> dict[str, Any]:
             ],
         },
         "antenatal": _antenatal(view) if view.is_antenatal else None,
+        "ectopy": (counts := ectopy(view))
+        and {"burden": round(counts.burden, 5), **asdict(counts)},
         "model_prediction": (burden := predicted_burden(view)) and ": ".join(burden),
     }
 

@@ -8,7 +8,7 @@ import scipy
 from fetoscope.arrays import Floats, nearest_index, offset_from_nearest, true_runs
 from fetoscope.attribution import Owner
 from fetoscope.recording import Beats
-from fetoscope.review.corrections import SAME_BEAT_S
+from fetoscope.review.items import SAME_BEAT_S
 
 LEAST_BEATS = 2  # a single pulse is no train: it has no rate, and cannot be found again
 _CONTEXT_BEATS = 25  # more than two trains of different rates stay in step for

@@ -8,8 +8,10 @@ from fetoscope.attribution import Owner
 from fetoscope.clinical.heart_rate import GRID_RATE_HZ
 from fetoscope.dsp.decimation import peak_preserving
 from fetoscope.recording import Heart
+from fetoscope.review.rhythm.patterns import sinus_rate
 from fetoscope.review.state import ReviewState
 
+_LONGEST_JOIN_S = 3.0
 # By paper speed in cm/min: the lowest and highest rate, and bpm per cm.
 CTG_PAPER = {1: (50, 210, 20), 3: (30, 240, 30)}
 DECELERATION_MARKS = {"early": "E", "variable": "V", "late": "L", "prolonged": "P", "gradual": "G"}
@@ -24,11 +26,29 @@ def rate_curve(
     rate = state.rates[heart]
     first, last = np.searchsorted(rate.times_s, [start_s, end_s])
     near = slice(max(first - 1, 0), last + 1)
-    times_s, bpm = peak_preserving(rate.times_s[near], 60 / rate.intervals_s[near], bins)
-    # Thinning can drop the one NaN that marks a gap.
-    crossing = np.flatnonzero(
-        stretches.overlaps(state.beats[heart].loss_s, times_s[:-1], times_s[1:])
+    return _thinned(
+        rate.times_s[near], 60 / rate.intervals_s[near], state.beats[heart].loss_s, bins
     )
+
+
+def sinus_curve(
+    view: ReviewState, start_s: float, end_s: float, bins: int
+) -> tuple[Floats, Floats]:
+    """As `rate_curve`. The line joins over a few beats that are left out, but over no gap."""
+    rate = sinus_rate(view)
+    times_s, bpm = rate.times_s[rate.known], rate.bpm[rate.known]
+    first, last = np.searchsorted(times_s, [start_s, end_s])
+    times_s, bpm = (own[max(first - 1, 0) : last + 1] for own in (times_s, bpm))
+    apart = np.diff(times_s) > _LONGEST_JOIN_S
+    holes_s = np.c_[times_s[:-1][apart] + 0.01, times_s[1:][apart] - 0.01]
+    gaps_s = stretches.merged(np.vstack([holes_s, view.beats[view.fetus].loss_s]))
+    return _thinned(times_s, bpm, gaps_s, bins)
+
+
+def _thinned(times_s: Floats, bpm: Floats, gaps_s: Floats, bins: int) -> tuple[Floats, Floats]:
+    times_s, bpm = peak_preserving(times_s, bpm, bins)
+    # Thinning can drop the one NaN that marks a gap.
+    crossing = np.flatnonzero(stretches.overlaps(gaps_s, times_s[:-1], times_s[1:]))
     return np.insert(times_s, crossing + 1, times_s[crossing]), np.insert(bpm, crossing + 1, np.nan)
 
 

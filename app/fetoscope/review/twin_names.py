@@ -8,7 +8,7 @@ from fetoscope.analysis import Analysis
 from fetoscope.arrays import offset_from_nearest
 from fetoscope.attribution import Owner
 from fetoscope.recording import FETUSES, Heart
-from fetoscope.review.corrections import SAME_BEAT_S
+from fetoscope.review.items import SAME_BEAT_S
 from fetoscope.review.state import ReviewState
 
 _OTHER = {Heart.FETAL: Heart.FETAL_B, Heart.FETAL_B: Heart.FETAL, Heart.MATERNAL: Heart.MATERNAL}

@@ -17,9 +17,9 @@ from fetoscope.clinical.signal_loss import why_lost
 from fetoscope.extraction.pipeline import SHORTEST_S
 from fetoscope.phrases import counted, elapsed, lasting
 from fetoscope.recording import Heart, Role
-from fetoscope.review.items import Mark, Removal, Verdict
+from fetoscope.review.items import Labelling, Mark, Removal, Verdict
 from fetoscope.review.labour_alerts import labour_alerts
-from fetoscope.review.rhythm_burden import rhythm_warning
+from fetoscope.review.rhythm.burden import rhythm_warning
 from fetoscope.review.state import CLASS_KEYS, ReviewState
 from fetoscope.review.trace_words import decision, doubts
 from fetoscope.review.traces import is_ecg
@@ -292,7 +292,7 @@ def _of_results(state: ReviewState) -> Iterator[Concern]:
             "The FECG and MECG follow a reassignment only once the analysis has run again",
             "The traces follow the reassignment after the next analysis",
         )
-    edited = {item.heart for item in state.items if isinstance(item, Mark | Removal)}
+    edited = {item.heart for item in state.items if isinstance(item, Mark | Removal | Labelling)}
     edited |= {verdict.fetus for verdict in state.of_type(Verdict)}
     lost = not state.monitor and state.analysis and Heart.FETAL_B not in state.analysis.beats
     if lost and not len(state.detected(Heart.FETAL_B)) and Heart.FETAL_B in edited:

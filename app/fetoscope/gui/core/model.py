@@ -12,6 +12,7 @@ from fetoscope.extraction.methods import METHODS
 from fetoscope.files import data_folder
 from fetoscope.gui.core.shown_channels import ShownChannels
 from fetoscope.gui.core.tasks import Task, Tasks
+from fetoscope.gui.core.veil import Veil
 from fetoscope.gui.core.viewport import Viewport
 from fetoscope.gui.interpreter import right_of_way
 from fetoscope.progress import Progress
@@ -60,6 +61,7 @@ class Model(QObject):
         self.user = str(self.settings.value("user", ""))
         self._name_was_asked = False
         self.refusal = ""
+        self.veil: Veil | None = None  # `state` lies under it; the document's own never does
         self._preview: ReviewState | None = None
         self._partial: Analysis | None = None
         self._interpreting: Task | None = None
@@ -124,6 +126,14 @@ class Model(QObject):
         self._partial = analysis
         self.refresh()
 
+    def set_veil(self, veil: Veil | None) -> None:
+        if veil is not self.veil:
+            self.veil = veil
+            if veil and self.reading:  # or its findings would show until the next reading
+                self.reading, self.groups, self._warnings = None, [], []
+                self.interpreted.emit()
+            self.refresh()
+
     def edit(self, make: Callable[[ReviewState], Change | None], announce: bool = False) -> bool:
         """False if the edit was refused; the reason is `refusal`, and goes out as a notice."""
 
@@ -157,7 +167,7 @@ class Model(QObject):
         before, state = self.state, self._preview or (self.session.state if self.session else None)
         if state and self._partial and not self._preview and state.analysis is None:
             state = replace(state, analysis=self._partial)
-        self.state = state
+        self.state = state = self.veil.over(state) if state and self.veil else state
         if (before and before.source) is not (state and state.source):
             self.reading, self.groups, self._warnings = None, [], []
             self.view.reset(state.source.duration_s if state else 1.0)
@@ -187,6 +197,7 @@ class Model(QObject):
                 "suggestion",
                 "measures",
                 "early",
+                "predicted_kinds",
                 "listed_findings",
             )
             for view, name in product(state.fetuses, names):

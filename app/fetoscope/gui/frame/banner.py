@@ -114,6 +114,8 @@ class Banner(QFrame):
             if self._task:
                 self._task.cancel()
             self._read = read
+            if read is None:
+                self._show(None)
             if read:
                 self._task = self._model.tasks.start("", lambda _: _Glance.at(read), self._show)
 

@@ -28,6 +28,7 @@ _GESTURES = (
     ("Choose a stretch, or measure", "Drag with Shift"),
     ("Resize the chosen finding", "Drag its ends on the CTG, or above the ECG"),
     ("Act on a beat, finding or stretch; save a plot", "Right-click"),
+    ("Choose beats in Rhythm", "Click, or draw around them; Shift adds, Ctrl takes away"),
     ("Pan", "Drag, or the wheel"),
     ("Zoom; gain", "Ctrl and the wheel; Shift and the wheel"),
 )

@@ -22,7 +22,7 @@ from fetoscope.gui.widgets.asking import message_box, named_after, path_to_save
 from fetoscope.gui.widgets.builders import label
 from fetoscope.progress import Progress
 from fetoscope.review.export import export_signals
-from fetoscope.review.labels import WFDB_ENDING, write_labels_csv, write_labels_wfdb
+from fetoscope.review.labels.files import EXPORT_ENDINGS, export_labels
 from fetoscope.review.state import ReviewState
 
 if TYPE_CHECKING:
@@ -56,13 +56,11 @@ class Exports:
         self._write("Export signals and beats", "export", EXPORT_FORMATS, export_signals)
 
     def labels(self) -> None:
-        def write(state: ReviewState, path: Path, progress: Progress) -> None:
-            write_labels_csv(path, [state]) if path.suffix.lower() == ".csv" else write_labels_wfdb(
-                path, state
-            )
-
         self._write(
-            "Export the labels", "labels", {".csv": "CSV", WFDB_ENDING: "WFDB annotations"}, write
+            "Export the labels",
+            "labels",
+            EXPORT_ENDINGS,
+            lambda state, path, _: export_labels(path, [state]),
         )
 
     def archive(self) -> None:
@@ -84,7 +82,7 @@ class Exports:
     def _finished_state(self) -> ReviewState | None:
         self._model.leaving.emit()
         document = self._model.document
-        if document and document.state is self._model.state:
+        if document and (shown := self._model.state) and document.state.analysis is shown.analysis:
             return document.state
         self._model.notice.emit("Wait until the analysis has finished")
         return None

@@ -12,6 +12,7 @@ from fetoscope.gui.core.model import Model
 from fetoscope.gui.core.running import Runner
 from fetoscope.gui.core.saving import Saver
 from fetoscope.gui.core.shown_channels import CTG_ROLES
+from fetoscope.gui.core.team import AgreementDialog, import_labels
 from fetoscope.gui.frame import dialogs
 from fetoscope.gui.frame.details_dialog import DetailsDialog
 from fetoscope.gui.frame.exports import Exports
@@ -49,11 +50,20 @@ class ReviewCommands(QObject):
             "audit": partial(dialogs.show_audit_trail, self._window, model),
             "denoise": partial(self._ask_denoise, state),
         }
+        if model.editable:
+            offers["import labels"] = partial(
+                import_labels, model, self._window, self._editable, model.refresh
+            )
+        if state.blind_reader:  # each would show other people's labels
+            for name in ("report", "export", "export labels", "audit"):
+                del offers[name]
+        else:
+            offers["agreement"] = lambda: AgreementDialog(self._window, [state]).open()
         for name, summary, act in (
             ("undo", document.undo_summary, Document.undo),
             ("redo", document.redo_summary, Document.redo),
         ):
-            if summary:
+            if summary and not state.blind_reader:
                 text = f"&{name.capitalize()} {summary[:60].replace('&', '&&')}"
                 offers[name] = Offer(partial(self._retrace, act), text=text)
         if analysis := document.state.analysis:
@@ -64,6 +74,9 @@ class ReviewCommands(QObject):
                 model.view.show_fetus, FETUSES[model.view.fetus == Heart.FETAL]
             )
         return offers
+
+    def _editable(self) -> list[Document]:
+        return [own] if (own := self._model.document) and self._model.editable else []
 
     def _retrace(self, act: Callable[[Document], None]) -> None:
         if self._model.change(act) and (document := self._model.document):

@@ -19,11 +19,13 @@ class Notices(QFrame):
         self.setObjectName("warning")
         self._model, self._saver = model, saver
         self._dismissed: set[str] = set()
+        self._is_annotating = False
         self.words, self.dismiss = label(), button("Dismiss", self._dismiss)
         fill(self, row(self.words, self.dismiss, grows=self.words), 0)
         model.opened.connect(self._dismissed.clear)
 
-    def show_review(self, is_open: bool) -> None:
+    def show_review(self, is_open: bool, is_annotating: bool) -> None:
+        self._is_annotating = is_annotating
         session, lines = self._model.session if self._model.document else None, []
         if session and self._saver.problem:
             lines.append(f"Saving failed: {self._saver.problem}")
@@ -32,6 +34,8 @@ class Notices(QFrame):
                 "This review is open in another window, so it is read-only here. File > Save a"
                 " copy lets you edit."
             )
+        if self._model.veil and not is_annotating:
+            lines.append(self._model.veil.notice)
         notices = (
             [own for own in session.notices if own not in self._dismissed]
             if session and is_open
@@ -43,7 +47,7 @@ class Notices(QFrame):
 
     def _dismiss(self) -> None:
         self._dismissed.update(self._model.session.notices if self._model.session else ())
-        self.show_review(True)
+        self.show_review(True, self._is_annotating)
 
 
 class StatusLine(QStatusBar):

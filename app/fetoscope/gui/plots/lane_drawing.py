@@ -15,6 +15,7 @@ from fetoscope.gui.plots.lanes import Placed
 from fetoscope.gui.plots.tiles import trace
 from fetoscope.recording import FETUSES, Beats, Heart
 from fetoscope.review.corrections import CorrectedBeats
+from fetoscope.review.rhythm.burden import kind_name
 
 _LEAST_INTERVAL_PX = 26
 _POINTS_WIDTH_S = 15.0
@@ -145,8 +146,9 @@ def _draw_words(canvas: Canvas, placed: Placed, heart: Heart, beats: Beats) -> N
         shown = placed.within(made.times_s)
         flagged = shown.start + np.flatnonzero(made.chances[shown] >= ABNORMAL_FROM)
         canvas.marks(made.times_s[flagged], placed.above_px, Symbol("star", 11, "model"))
-        for time_s, chance in zip(made.times_s[flagged], made.chances[flagged], strict=True):
-            canvas.text(time_s + beside_s, placed.above_px, f"model {chance:.2f}", "model", 0)
+        for beat in flagged:
+            words = f"model {made.chances[beat]:.2f} {kind_name(made, beat)}".strip()
+            canvas.text(made.times_s[beat] + beside_s, placed.above_px, words, "model", 0)
 
 
 def _draw_intervals(canvas: Canvas, placed: Placed, times_s: Floats) -> None:

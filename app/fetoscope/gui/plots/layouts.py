@@ -99,7 +99,12 @@ def _with_fetal_beats(lane: Lane, view: ReviewState, reading: ReviewState | None
 def _with_judgements(lane: Lane, view: ReviewState, reading: ReviewState | None) -> Lane:
     read, predicted = reading_of(reading, view.fetus), None
     if read and (made := read.own_predictions):
-        predicted = replace(made, times_s=read.beats[read.fetus].times_s, chances=read.predicted)
+        predicted = replace(
+            made,
+            times_s=read.beats[read.fetus].times_s,
+            chances=read.predicted,
+            kinds=read.predicted_kinds,
+        )
     return replace(lane, predicted=predicted, reference_s=_reference_s(view))
 
 

@@ -84,6 +84,22 @@ def segments(*actions: QAction) -> QBoxLayout:
     return layout
 
 
+def answers(*actions: QAction) -> QBoxLayout:
+    """Buttons that fill a row, each with its key."""
+    layout = row()
+    for action in actions:
+        action.setAutoRepeat(False)  # a key that is held down must not label unseen beats
+        made = QPushButton(f"{action.iconText()} ({action.shortcut().toString()})", flat=True)
+        made.setObjectName("answer")
+        made.setToolTip(action.toolTip())
+        made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        made.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        made.clicked.connect(action.trigger)
+        action.enabledChanged.connect(made.setEnabled)
+        layout.addWidget(made, len(made.text()) + 8)
+    return layout
+
+
 class _Choice(QComboBox):
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()  # scrolling past a form must not fill it in

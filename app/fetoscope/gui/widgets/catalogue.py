@@ -56,6 +56,7 @@ _FILE = (
     Command("report", "Re&port…", "Ctrl+P", "file-document-outline", "Report"),
     Command("export", "&Export signals and beats…", "Ctrl+E", "export"),
     Command("export labels", "Export &labels…", "Ctrl+Shift+E", "export"),
+    Command("import labels", "Import l&abels…", "Ctrl+Shift+I", "import"),
     Command("export table", "Export the &table…", "Ctrl+Shift+T", "table-arrow-right"),
     Command("save plot", "Save the plot as PN&G, SVG or CSV…", "Ctrl+Shift+P", "image-outline"),
     Command("compress", "Co&mpress the recording…", "Ctrl+M"),
@@ -67,7 +68,7 @@ _BEATS = (
     _tick("maternal", "Edit &maternal beats", "M", short="Maternal"),
     None,
     _key("add", "&Add a beat at the cursor", "A Ins"),
-    _arrow("delete", "&Delete the beat", "Del Backspace"),
+    Command("delete", "&Delete the beat", "Del Backspace", short="Delete", reach=Reach.PLOTS),
     _arrow("earlier", "Move the beat &earlier", "Alt+Left"),
     _arrow("later", "Move the beat la&ter", "Alt+Right"),
     _key("label", "&Label the beat…", "L"),
@@ -94,7 +95,7 @@ _FINDING = (
 _ANSWERS = (
     _key("answer normal", "Normal", "N"),
     _key("answer abnormal", "Abnormal", "A"),
-    _key("answer noise", "Noise, or not a beat", "X"),
+    _key("answer noise", "Noise, or not a beat", "X", short="Noise"),
     _key("answer skip", "Skip", "S"),
     _key("answer back", "Take back", "Z"),
     None,
@@ -102,6 +103,9 @@ _ANSWERS = (
     _key("answer ventricular ectopic", "Ventricular ectopic", "2"),
     _key("answer tachycardia", "Tachycardia", "3"),
     _key("answer block", "Block", "4"),
+    None,
+    _key("unlabel", "Withdraw your label", "U", short="No label"),
+    _key("choose all", "Choose all beats of the gallery", "Ctrl+A"),
 )
 _EDIT = (
     Command("undo", "&Undo", "Ctrl+Z", "undo"),
@@ -110,7 +114,7 @@ _EDIT = (
     Menu("&Beat", _BEATS),
     Menu("&Stretch", _STRETCH),
     Menu("&Finding", _FINDING),
-    Menu("&Answer, in Annotate", _ANSWERS),
+    Menu("L&abel, in Rhythm and Annotate", _ANSWERS),
     None,
     Command("details", "&Patient's details…", "Ctrl+I", "account-edit-outline"),
     Command("audit", "Audit tra&il…", "Ctrl+H", "history"),
@@ -140,6 +144,7 @@ _CTG = (
     None,
     Command("ctg in", "Zoom the CTG &in", "Ctrl++ Ctrl+="),
     Command("ctg out", "Zoom the CTG &out", "Ctrl+-"),
+    _tick("sinus", "&Sinus beats only", "S", short="Sinus"),
     _tick("pressure", "&Blood pressure from the PPG (experimental)", "Ctrl+B"),
 )
 WORKSPACES = (
@@ -155,6 +160,8 @@ _VIEW = (
     None,
     Menu("&ECG", _ECG),
     Menu("CT&G", _CTG),
+    _tick("gallery", "Galler&y of beats", "G", short="Gallery"),
+    _tick("disclosure", "Full disclo&sure", "F", short="Full disclosure"),
     Command("twin", "The other t&win", "B", reach=Reach.WORKSPACE),
     None,
     _tick("drawer", "Leads and &method", "F9", "tune-variant"),
@@ -174,6 +181,10 @@ _GO = (
     _key("previous page", "Previous page", "PgUp"),
     _key("next ctg page", "Next page of the CTG", "Shift+PgDown", "chevron-right"),
     _key("previous ctg page", "Previous page of the CTG", "Shift+PgUp", "chevron-left"),
+    _key("next sheet", "Next page of beats", "PgDown", "chevron-right"),
+    _key("previous sheet", "Previous page of beats", "PgUp", "chevron-left"),
+    _key("next group", "Next &group of beats", "Space"),
+    _key("previous group", "Previous group of beats", "Shift+Space"),
     _arrow("start", "&Start", "Home"),
     _arrow("end", "&End", "End"),
     None,
@@ -190,6 +201,7 @@ _ANALYSIS = (
     Command("classify", "Classify the &beats with the base model", "Ctrl+K"),
     Command("denoise", "&Denoise a channel…", "Ctrl+N"),
     Command("folder", "&Annotate a folder…", "Ctrl+Shift+A"),
+    Command("agreement", "A&greement between annotators…", "Ctrl+Shift+G", "", "Agreement…"),
 )
 _HELP = (
     Command("keys", "&Keys and mouse", "F1", "keyboard-outline"),

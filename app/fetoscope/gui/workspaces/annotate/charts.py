@@ -9,8 +9,7 @@ from fetoscope.arrays import Floats
 from fetoscope.dsp.statistics import reliability
 from fetoscope.gui.plots.canvas import DASHED, Canvas, Stroke, Symbol
 from fetoscope.gui.plots.plot import Chart, Data
-from fetoscope.review.items import NOISE
-from fetoscope.review.labels import NORMAL
+from fetoscope.review.labels.opinions import ABNORMALS, NOISE, NORMAL
 
 if TYPE_CHECKING:
     from fetoscope.annotation.loop import Loop
@@ -22,7 +21,7 @@ class BeatMap(Chart):
     chosen = Signal(int)
 
     def __init__(self) -> None:
-        super().__init__("Map: your labels in blue (normal) and red")
+        super().__init__("Map: labels in blue (normal) and red")
         self.places: Floats = np.empty((0, 2))
         self._given = np.empty(0, str)
         self._guessed = np.empty(0, bool)
@@ -35,8 +34,8 @@ class BeatMap(Chart):
     def show_loop(self, loop: "Loop | None", with_guess: bool) -> None:
         self.places = loop.outlook.pool.embedding.places if loop else np.empty((0, 2))
         if loop:
-            labels, beats = loop.labels(), loop.outlook.pool.embedding.beats.tolist()
-            self._given = np.array([labels[beat].label if beat in labels else "" for beat in beats])
+            labels = loop.labels().of_beats(loop.outlook.pool.embedding.beats)
+            self._given = np.array([case.label for case in labels.cases])[labels.case_of]
             self._guessed, self._current = (loop.mapped_chances >= 0.5) & with_guess, loop.queue[:1]
         self.redraw()
 
@@ -51,7 +50,7 @@ class BeatMap(Chart):
             (places[self._guessed], Symbol("o", 3, "model")),
             (places[self._given == NOISE], Symbol("x", 8, "ink")),
             (places[self._given == NORMAL], Symbol("o", 7, "fetal")),
-            (places[~np.isin(self._given, ("", NORMAL, NOISE))], Symbol("s", 7, "alert")),
+            (places[np.isin(self._given, ABNORMALS)], Symbol("s", 7, "alert")),
             (places[self._current], Symbol("o", 15, None, "ink")),
         ):
             canvas.marks(shown[:, 0], shown[:, 1], symbol)

@@ -5,12 +5,17 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Signal
 
+from fetoscope.annotation.asking import Asker
+from fetoscope.annotation.rereading import Rereading
 from fetoscope.errors import FetoscopeError, describe
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.core.saving import Saver, save_and_close
 from fetoscope.gui.core.tasks import Task
+from fetoscope.gui.core.veil import Veil
 from fetoscope.progress import Progress, part
+from fetoscope.review.labels.opinions import How
 from fetoscope.review.session import Session
+from fetoscope.review.state import ReviewState
 
 if TYPE_CHECKING:  # these import torch, which is slow: a worker does that
     from fetoscope.annotation.loop import Loop, Outlook
@@ -26,17 +31,45 @@ class Labelling(QObject):
         super().__init__(model)
         self._model, self._saver = model, saver
         self.loop: Loop | None = None
+        self.rereading: Rereading | None = None  # if so, it asks instead of the loop
+        self.shows_guess = False
+        self._veil: Veil | None = None
+        self._round_waits = False
         self.sessions: list[Session] = []
         self.folder: Path | None = None  # None while the open recording is labelled
         self.message = ""
         self._borrowed: Session | None = None  # the window's own, which is not ours to close
         self._task: Task | None = None
         model.changed.connect(self._check_review)
+        model.user_changed.connect(self._check_reader)
         saver.unentered.append(self._has_unsafe_labels)
 
     @property
     def busy(self) -> bool:
         return bool(self._task and self._task.active)
+
+    @property
+    def asker(self) -> Asker | None:
+        return self.rereading or self.loop
+
+    def seen(self, state: ReviewState) -> ReviewState:
+        """As the annotator may see it."""
+        return self._veil.over(state) if self._veil else state
+
+    def show_guess(self, shown: bool) -> None:
+        self.shows_guess = shown
+        self._publish()
+
+    def ask(self, how: How) -> None:
+        """The model's questions, a blind read, or the disagreements."""
+        self.rereading, self.message = None, ""
+        if self.loop and how != How.SINGLE:
+            self._model.ask_name_once()
+            if self._model.user:
+                self.rereading = Rereading(self.loop.documents, how, self._model.user)
+            else:
+                self.message = "That needs your name (Ctrl+U), to tell your labels from others'."
+        self._publish()
 
     @property
     def edits_are_safe(self) -> bool:
@@ -98,28 +131,30 @@ class Labelling(QObject):
         for session in sessions:
             if session is not self._borrowed:
                 (save_and_close if wait else self._saver.retire)(session)
-        self._borrowed = self.folder = None
-        self._say("")
+        self._borrowed = self.folder = self.rereading = None
+        self._round_waits, self.message = False, ""
+        self._publish()
 
     def answer(self, label: str | None) -> None:
-        if (loop := self.loop) is None:
+        if (asker := self.asker) is None:
             return
         self._credit_user()
         try:
-            loop.answer(label)
+            asker.answer(label)
         except FetoscopeError as error:
-            self._say(str(error))
+            self._say(f"{error}; skip it.")
             return
         self.message = ""
-        if not loop.queue:
-            loop.refill()  # from the old model, so that nobody waits for the new one
+        if asker is self.loop and self.loop.round_is_over:
+            self.loop.begin_round()
+            self._round_waits = self.busy
             self.retrain()
         self._publish()
 
     def undo(self) -> None:
-        if self.loop:
+        if asker := self.asker:
             self._credit_user()
-            self.loop.undo()
+            asker.undo()
             self._publish()
 
     def retrain(self) -> None:
@@ -182,6 +217,9 @@ class Labelling(QObject):
     def _adopt(self, outlook: "Outlook") -> None:
         if self.loop:
             self.loop.adopt(outlook)
+            if self._round_waits:
+                self._round_waits = False
+                self.retrain()
             self._publish()
 
     def _failed(self, error: Exception) -> None:
@@ -192,9 +230,21 @@ class Labelling(QObject):
         self.changed.emit()
 
     def _publish(self) -> None:
-        self.changed.emit()
-        if self._borrowed in self.sessions:
+        own = self.rereading
+        reader = own.reader if own and own.how == How.BLIND else None
+        if not self.loop or (self.shows_guess and not own):
+            self._veil = None
+        elif self._veil is None or self._veil.blind_reader != reader:
+            self._veil = Veil(reader)
+        is_open = self._borrowed in self.sessions
+        self._model.set_veil(self._veil if is_open else None)
+        if is_open:
             self._model.refresh()
+        self.changed.emit()
+
+    def _check_reader(self) -> None:
+        if (own := self.rereading) and own.reader != self._model.user:
+            self.ask(own.how)
 
     def _check_review(self) -> None:
         """The map is of one analysis of one review, and goes with either."""

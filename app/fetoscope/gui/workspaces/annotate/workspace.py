@@ -4,13 +4,32 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QFileDialog, QLayout, QSizePolicy, QStackedWidget, QWidget
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QFileDialog,
+    QLayout,
+    QStackedWidget,
+    QTabWidget,
+    QWidget,
+)
 
 from fetoscope.errors import FetoscopeError
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.core.saving import Saver
+from fetoscope.gui.core.team import AgreementDialog, import_labels
 from fetoscope.gui.widgets.asking import named_after, path_to_save
-from fetoscope.gui.widgets.builders import Line, button, choice, column, fill, label, row, tool
+from fetoscope.gui.widgets.builders import (
+    Line,
+    answers,
+    button,
+    choice,
+    column,
+    fill,
+    label,
+    row,
+    tool,
+)
 from fetoscope.gui.widgets.catalogue import Reach
 from fetoscope.gui.widgets.commands import Commands, Offer, Offers
 from fetoscope.gui.widgets.faults import show_error
@@ -22,24 +41,23 @@ from fetoscope.gui.workspaces.annotate.charts import (
     reliability_points,
 )
 from fetoscope.gui.workspaces.annotate.labelling import Labelling
+from fetoscope.gui.workspaces.annotate.progress_panel import ProgressPanel
+from fetoscope.gui.workspaces.annotate.wording import (
+    INTRODUCTION,
+    TASKS,
+    nothing_left,
+    said_by,
+    step,
+)
 from fetoscope.gui.workspaces.workspace import Workspace
 from fetoscope.phrases import counted
-from fetoscope.review.items import NOISE
-from fetoscope.review.labels import (
-    ABNORMAL,
-    KINDS,
-    NORMAL,
-    WFDB_ENDING,
-    write_labels_csv,
-    write_labels_wfdb,
-)
+from fetoscope.review.document import Document
+from fetoscope.review.labels.files import EXPORT_ENDINGS, export_labels
+from fetoscope.review.labels.opinions import PRESETS, How
 from fetoscope.review.state import ReviewState
 
-_ANSWERS = (NORMAL, ABNORMAL, *KINDS, NOISE, "skip")
-_INTRODUCTION = (
-    "The model asks about the beats that teach it most, and you answer each with one key.\nEvery"
-    " label is saved at once, under your name."
-)
+_ANSWERS = (*PRESETS, "skip")
+_OF_THE_TEAM = ("agreement", "import labels", "export labels")
 
 
 class AnnotateWorkspace(Workspace):
@@ -51,20 +69,24 @@ class AnnotateWorkspace(Workspace):
         self.beat, self.map = BeatView(), BeatMap()
         self.curve = LineChart("On held-out labels", "Labels", "Balanced accuracy", False)
         self.reliability = LineChart("Reliability", "The model's raw chance", "True share", True)
-        self.caption, self.feedback, self.status = Line("caption"), Line(), label()
+        self.progress, self.charts = ProgressPanel(), QTabWidget(documentMode=True)
+        self.caption, self.step = Line("caption"), Line("caption")
+        self.feedback, self.status = Line(), label(bold=True)
         self.show_guess = QCheckBox("Show the guess first")
-        self.version = choice((), "Model version")
-        self.version.setMinimumContentsLength(18)
+        self.task, self.version = choice(TASKS.values(), "Task"), choice((), "Model version")
+        self.task.setMinimumContentsLength(19)
+        self.version.setMinimumContentsLength(16)
         self.start = button("Annotate this recording", lambda: self.labelling.start(None))
+        self.finish = button("Finish", self.labelling.stop)
+        self._starters = [self.start, button("Annotate a folder…", self.choose_folder)]
         self._charted: object = None
         self._needs_loop = [
             self.version,
             button("Retrain now", self.labelling.retrain),
-            tool(commands["export labels"], text=True),
+            *(tool(commands[name], text=True) for name in _OF_THE_TEAM),
+            self.finish,
         ]
-        top = row(
-            self.start, button("Annotate a folder…", self.choose_folder), None, *self._needs_loop
-        )
+        top = row(*self._starters, self.task, None, *self._needs_loop)
         self.introduction, self._pages = label(muted=True), QStackedWidget()
         self.introduction.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._pages.addWidget(self.introduction)
@@ -73,31 +95,32 @@ class AnnotateWorkspace(Workspace):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         commands.bind(self.beat.context, Reach.PLOTS)
         self.map.chosen.connect(self._show_place)
-        self.show_guess.toggled.connect(self.invalidate)
+        self.show_guess.toggled.connect(self.labelling.show_guess)
+        self.task.activated.connect(self._change_task)
         self.version.activated.connect(self._go_back)
         model.opened.connect(self.invalidate)
         self.labelling.changed.connect(self.invalidate)
         self.labelling.changed.connect(self.changed)
 
+    def showEvent(self, event: QShowEvent) -> None:
+        self.invalidate()  # beats may have been labelled in another workspace
+
     def _desk(self) -> QLayout:
-        answers = row()
-        for name in (*_ANSWERS, "back"):
-            action = self.commands[f"answer {name}"]
-            action.setAutoRepeat(False)  # a key that is held down must not label unseen beats
-            action.setIconText(f"{action.text()} ({action.shortcut().toString()})")
-            made = tool(action, text=True, icon=False)
-            made.setObjectName("answer")
-            made.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-            answers.addWidget(made, 1)
-        charts = row(self.map, self.curve, self.reliability)
-        for index in range(3):
-            charts.setStretch(index, 1)
+        for chart, name in (
+            (self.map, "Map"),
+            (self.curve, "Learning"),
+            (self.reliability, "Reliability"),
+        ):
+            self.charts.addTab(chart, name)
+        below = row(self.progress, self.charts)
+        below.setStretch(0, 3)
+        below.setStretch(1, 2)
         layout = column(
-            self.caption,
+            row(self.caption, None, self.step),
             self.beat,
-            answers,
+            answers(*(self.commands[f"answer {name}"] for name in (*_ANSWERS, "back"))),
             row(self.feedback, None, self.show_guess),
-            charts,
+            below,
             self.status,
         )
         layout.setStretch(1, 3)
@@ -112,18 +135,24 @@ class AnnotateWorkspace(Workspace):
     def subject(self) -> ReviewState | None:
         if self.shows_open_review:
             return self.model.state
-        shown = self.labelling.loop and self.labelling.loop.current()
-        return shown[0].state if shown else None
+        asked = self.labelling.asker and self.labelling.asker.current()
+        return self.labelling.seen(asked.document.state) if asked else None
 
     def offers(self) -> Offers:
-        if (loop := self.labelling.loop) is None:
+        if (asker := self.labelling.asker) is None:
             return {}
-        offers = {"export labels": self.export, **self.beat.context.offers()}
+        offers = self.beat.context.offers()
         for name in ("25 mm/s", "50 mm/s", "start", "end"):  # 2 is an answer here
             del offers[name]
-        if loop.queue:
+        offers["import labels"] = partial(
+            import_labels, self.model, self, self._documents, self._follow_import
+        )
+        if asker.how != How.BLIND:
+            offers["export labels"] = self.export
+            offers["agreement"] = lambda: AgreementDialog(self, asker.states).open()
+        if asker.queue:
             offers |= {f"answer {name}": partial(self._answer, name) for name in _ANSWERS}
-        if loop.can_undo:
+        if asker.answered:
             offers |= {
                 "answer back": self._undo,
                 "undo": Offer(self._undo, text="&Undo the last answer"),
@@ -131,37 +160,61 @@ class AnnotateWorkspace(Workspace):
         return offers
 
     def refresh(self) -> None:
-        loop = self.labelling.loop
+        labelling = self.labelling
+        loop, asker = labelling.loop, labelling.asker
         self.start.setEnabled(self.model.state is not None)
-        for widget in self._needs_loop:
-            widget.setEnabled(loop is not None)
+        for starter in self._starters:
+            starter.setVisible(loop is None)
+        for widget in (self.task, *self._needs_loop):
+            widget.setVisible(loop is not None)
         self._pages.setCurrentIndex(loop is not None)
-        self.introduction.setText(self.labelling.message or _INTRODUCTION)
-        self.beat.show_beat(loop)
-        self.map.show_loop(loop, self.show_guess.isChecked())
-        guess = (
-            f" · the model's guess: {loop.mapped_chances[loop.queue[0]]:.2f} abnormal"
-            if loop and loop.queue and self.show_guess.isChecked()
-            else ""
-        )
-        self.caption.setText(self.beat.caption + guess)
+        self.introduction.setText(labelling.message or INTRODUCTION)
+        self._show_question()
+        asking = loop if asker is loop else None  # the model has no say in a second read
+        self.map.show_loop(asking, labelling.shows_guess)
+        self.charts.setVisible(asking is not None)
+        self.show_guess.setVisible(asking is not None)
+        if asker:
+            self.task.setCurrentText(TASKS[asker.how])
+            self.progress.show_progress(list(map(labelling.seen, asker.states)), asking)
         if (outlook := loop and loop.outlook) is not self._charted:
             if self._charted is None:
                 self.feedback.clear()
                 self.setFocus()
             self._charted = outlook
             self._show_model()
-        lines = [self.labelling.message]
-        if loop:
-            lines.append(
-                f"{counted(len(loop.labels()), 'label')} among {len(loop.outlook.chances)} beats ·"
-                f" {len(loop.queue)} to go in this round" + " · retraining…" * self.labelling.busy
-            )
-            if reason := loop.reason_to_stop():
-                lines.append(f"You can stop: {reason[0].lower()}{reason[1:]}.")
-            if not self.labelling.edits_are_safe:
-                lines.append("LABELS ARE NOT BEING SAVED: the disk may be full.")
-        self.status.setText("\n".join(filter(None, lines)))
+        unsafe = "LABELS ARE NOT BEING SAVED: the disk may be full." * (
+            not labelling.edits_are_safe
+        )
+        self.status.setText("\n".join(filter(None, (labelling.message, unsafe))))
+        self.status.setVisible(bool(self.status.text()))
+
+    def _show_question(self) -> None:
+        labelling = self.labelling
+        loop, asker = labelling.loop, labelling.asker
+        self.step.setText(step(asker) + " · retraining…" * labelling.busy if asker else "")
+        if not (asker and (asked := asker.current())):
+            self.beat.show_beat(None)
+            self.caption.setText(nothing_left(asker) if asker else "")
+            return
+        view = labelling.seen(asked.document.state).view_of(asked.fetus)
+        self.beat.show_beat(view, asked.time_s)
+        shows_guess = loop and asker is loop and labelling.shows_guess
+        guess = f" · the model's guess of abnormal: {loop.guess()}" if loop and shows_guess else ""
+        self.caption.setText(self.beat.caption + guess)
+        if asker.how == How.SETTLED:
+            self.feedback.setText(said_by(view, asked.time_s))
+
+    def _documents(self) -> list[Document]:
+        return [session.document for session in self.labelling.sessions]
+
+    def _follow_import(self) -> None:
+        self.labelling.ask(asker.how if (asker := self.labelling.asker) else How.SINGLE)
+
+    def _change_task(self) -> None:
+        self.feedback.clear()
+        self.labelling.ask(list(TASKS)[self.task.currentIndex()])
+        self.setFocus()
 
     def _show_model(self) -> None:
         loop = self.labelling.loop
@@ -177,11 +230,12 @@ class AnnotateWorkspace(Workspace):
         given = None if name == "skip" else name
         if given:
             self.model.ask_name_once()
-        if (loop := self.labelling.loop) and loop.queue:
-            guess = f"the model's chance of abnormal was {loop.mapped_chances[loop.queue[0]]:.2f}"
+        self.feedback.clear()
+        if (loop := self.labelling.loop) and loop is self.labelling.asker and loop.queue:
+            guess = f"the model's chance of abnormal was {loop.guess()}"
             self.feedback.setText(f"Last beat: {given}; {guess}" if given else "Last beat: skipped")
-            self.labelling.answer(given)
-            self._follow()
+        self.labelling.answer(given)
+        self._follow()
 
     def _go_back(self) -> None:
         self.labelling.go_back_to(self.version.currentData())
@@ -199,10 +253,10 @@ class AnnotateWorkspace(Workspace):
             self._follow()
 
     def _follow(self) -> None:
-        """Review shows the model's marks, so its cursor stays away while the guess is hidden."""
-        shown = self.labelling.loop and self.labelling.loop.current()
-        if shown and shown[0] is self.model.document and self.show_guess.isChecked():
-            self.model.view.go_to(*shown[1:])
+        """The other workspaces show the same beat."""
+        asked = self.labelling.asker and self.labelling.asker.current()
+        if asked and asked.document is self.model.document:
+            self.model.view.go_to(asked.time_s, asked.fetus)
 
     def choose_folder(self) -> bool:
         if name := QFileDialog.getExistingDirectory(self, "A folder of recordings to annotate"):
@@ -215,21 +269,11 @@ class AnnotateWorkspace(Workspace):
             self.labelling.folder,
         )
         suggested = folder / "labels" if folder else named_after(states[0].source.path, "labels")
-        endings = {".csv": "CSV", WFDB_ENDING: "WFDB annotations"}
-        if (path := path_to_save(self, "Export the labels", suggested, endings)) is None:
+        if (path := path_to_save(self, "Export the labels", suggested, EXPORT_ENDINGS)) is None:
             return
         try:
-            _write_labels(path, states)
+            export_labels(path, states)
         except FetoscopeError as error:
             show_error("The labels were not exported", error)
         else:
             self.model.notice.emit(f"Saved the labels of {counted(len(states), 'recording')}")
-
-
-def _write_labels(path: Path, states: list[ReviewState]) -> None:
-    if path.suffix.lower() == ".csv":
-        write_labels_csv(path, states)
-        return
-    for number, state in enumerate(states, start=1):
-        stem = f"{path.stem}_{number}_{Path(state.source.name).stem}"
-        write_labels_wfdb(path.with_stem(stem) if len(states) > 1 else path, state)

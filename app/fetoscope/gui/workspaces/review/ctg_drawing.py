@@ -17,7 +17,13 @@ from fetoscope.gui.workspaces.review.ctg_paper import EVENTS_PX, LEGEND_PX, Pape
 from fetoscope.recording import Heart
 from fetoscope.review.pulse import pressure_trend
 from fetoscope.review.state import ReviewState
-from fetoscope.review.trend import DECELERATION_MARKS, grid_curve, rate_curve, unattributed_s
+from fetoscope.review.trend import (
+    DECELERATION_MARKS,
+    grid_curve,
+    rate_curve,
+    sinus_curve,
+    unattributed_s,
+)
 from fetoscope.review.uterine_sources import DERIVED
 
 _LETTERED = (Kind.ACCELERATION, Kind.DECELERATION)
@@ -89,7 +95,9 @@ def draw_grid(sheet: Sheet) -> None:
         canvas.levels([scale.low_px, scale.high_px], *across_s, "rule")
 
 
-def draw_rates(sheet: Sheet, state: ReviewState, reading: ReviewState | None) -> None:
+def draw_rates(
+    sheet: Sheet, state: ReviewState, reading: ReviewState | None, sinus_only: bool
+) -> None:
     canvas, scale, across_s = sheet.canvas, sheet.paper.rates, (sheet.start_s, sheet.end_s)
     sheet.shade(
         visible_spans(state.loss_s, *across_s, sheet.pixel_s), scale.low_px, scale.high_px, "loss"
@@ -106,6 +114,9 @@ def draw_rates(sheet: Sheet, state: ReviewState, reading: ReviewState | None) ->
     # The fetus on show is drawn last, over the others.
     for heart in sorted(state.hearts, key=lambda heart: heart == state.fetus):
         times_s, bpm = rate_curve(state, heart, *across_s, sheet.width_px)
+        if sinus_only and reading and heart != Heart.MATERNAL and heart in reading.hearts:
+            times_s, bpm = sinus_curve(reading.view_of(heart), *across_s, sheet.width_px)
+            canvas.text(sheet.start_s, scale.low_px + 8, "Sinus beats only", "alert", 0)
         if reading and heart != Heart.MATERNAL and heart in reading.hearts:
             false_s = sheet.spans_s(reading.view_of(heart).ctg.of_kind(Kind.FALSE_SIGNAL))
             false = stretches.contains(false_s, times_s)

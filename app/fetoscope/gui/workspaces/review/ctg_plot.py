@@ -40,7 +40,7 @@ class CtgPlot(TimePlot):
         self.cm_per_min = 3 if str(model.settings.value("ctg speed")) == "3" else 1
         self.start_s, self.width_s = 0.0, 1.0
         self.zoomed_s: float | None = None  # a width that is not the paper's
-        self.shows_pressure = False
+        self.shows_pressure = self.sinus_only = False
         self.marks_ecg = True  # or else only the cursor
         self._reach_bpm = _USUAL_REACH_BPM
         self.paper = Paper.fitted(100, 1, self._reach_bpm, False, False)
@@ -79,6 +79,8 @@ class CtgPlot(TimePlot):
             offers["previous ctg page"] = partial(self.turn_page, -1)
         if self._model.state and self._model.state.pulse:
             offers["pressure"] = Offer(self._switch_pressure, self.shows_pressure)
+        if self._model.state and self._model.state.analysis:
+            offers["sinus"] = Offer(self._switch_sinus, self.sinus_only)
         return offers
 
     def set_speed(self, cm_per_min: int) -> None:
@@ -107,7 +109,12 @@ class CtgPlot(TimePlot):
         self.shows_pressure = not self.shows_pressure
         self.redraw()
 
+    def _switch_sinus(self) -> None:
+        self.sinus_only = not self.sinus_only
+        self.redraw()
+
     def _start(self) -> None:
+        self.sinus_only = False  # nobody should meet a new patient with her arrhythmia hidden
         whole_s = max(self._view.duration_s, 1.0)
         self.start_s, self.zoomed_s = 0.0, whole_s if whole_s < _SHORT_S else None
 
@@ -145,7 +152,7 @@ class CtgPlot(TimePlot):
         self.show_captions(ctg_drawing.numbers(paper, derived))
         ctg_drawing.draw_grid(sheet)
         if not (state.monitor and state.monitor.awaits_merging):
-            ctg_drawing.draw_rates(sheet, state, reading)
+            ctg_drawing.draw_rates(sheet, state, reading, self.sinus_only)
         ctg_drawing.draw_legend(sheet, state, _has_mother(state), derived, self.scale_text)
         if reading:
             ctg_drawing.draw_events(sheet, reading)

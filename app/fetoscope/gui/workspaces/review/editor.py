@@ -14,7 +14,7 @@ from fetoscope.gui.widgets.commands import Offer, Offers
 from fetoscope.recording import FETUSES, Channel, Heart
 from fetoscope.review import editing
 from fetoscope.review.items import Change, Contraction, Strip
-from fetoscope.review.labels import PRESETS
+from fetoscope.review.labels.opinions import PRESETS
 from fetoscope.review.state import ReviewState
 from fetoscope.review.traces import snap_to_peak
 
@@ -138,13 +138,16 @@ class Editor:
         heart = self._view.heart
         if self._has_beat():
             self._model.edit(
-                lambda state: editing.label_beat(state, heart, self._index(state), text)
+                lambda state: editing.label_beat(
+                    state, heart, self._index(state), text, self._model.user
+                )
             )
 
     def ask_label(self) -> None:
         if not (self._has_beat() and (state := self._model.state)):
             return
-        own = state.beats[self._view.heart].label(self._index(state))
+        case = state.beats[self._view.heart].labels[self._index(state)]
+        own = mine.label if (mine := case.reading_by(self._model.user)) else ""
         offered = list(dict.fromkeys([own, *PRESETS, ""]))
         text, given = QInputDialog.getItem(
             self._parent, "Label the beat", "Choose a label, or type your own:", offered
@@ -162,7 +165,8 @@ class Editor:
         )
         if self._is_on_show(start_s, end_s):
             self._model.edit(
-                lambda state: editing.mark_readable(state, start_s, end_s), announce=True
+                lambda state: editing.mark_readable(state, start_s, end_s, self._model.user),
+                announce=True,
             )
 
     def toggle_contraction(self) -> None:

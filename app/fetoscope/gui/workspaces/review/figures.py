@@ -6,7 +6,8 @@ from fetoscope.gui.core.model import Model
 from fetoscope.gui.widgets.builders import column, fill, label, scrolled, tight
 from fetoscope.gui.widgets.lazy import Lazy
 from fetoscope.review.evidence import evidence_rows
-from fetoscope.review.rhythm_burden import predicted_burden, rhythm_summary
+from fetoscope.review.rhythm.burden import predicted_burden, rhythm_summary
+from fetoscope.review.rhythm.patterns import ectopy, ectopy_rows
 
 
 class Figures(Lazy):
@@ -35,6 +36,7 @@ class Figures(Lazy):
         rows = [(measure.name, measure.text, measure.basis) for measure in reading.measures]
         rows += [
             ("Rhythm", *rhythm_summary(reading)),
+            *(ectopy_rows(counts) if (counts := ectopy(reading)) and counts.ectopic else ()),
             ("Signal loss", f"{100 * reading.signal_loss_fraction:.1f}%", "of the time analysed"),
         ]
         if burden := predicted_burden(reading):

@@ -39,6 +39,7 @@ from fetoscope.review.items import (
     Contraction,
     Detail,
     Item,
+    Labelling,
     Mark,
     Removal,
     Sighting,
@@ -73,6 +74,7 @@ class ReviewWorkspace(Workspace):
         self.tabs.addTab(Figures(model), "Figures")
         navigator = row(
             segments(*(commands[name] for name in ("1 cm/min", "3 cm/min", "whole"))),
+            segments(commands["sinus"]),
             tool(commands["previous ctg page"]),
             self.overview,
             tool(commands["next ctg page"]),
@@ -118,6 +120,9 @@ class ReviewWorkspace(Workspace):
         for item in items:
             if isinstance(item, Mark | Removal):
                 view.place_cursor(item.time_s, item.heart)
+                return True
+            if isinstance(item, Labelling) and len(item.times_s) == 1:
+                view.place_cursor(item.times_s[0], item.heart)
                 return True
             span = item.given or item.found if isinstance(item, Verdict) else item
             if isinstance(span, Sighting | Unreadable | Contraction | Strip | Assignment):

@@ -1,1 +1,1 @@
-"""Rhythm: the fetal intervals."""
+"""Rhythm: review the fetal beats in bulk."""

@@ -1,19 +1,19 @@
 """How much of a recording's rhythm is abnormal, by the intervals and by people's labels."""
 
-from collections import Counter
-
 import numpy as np
 
+from fetoscope.analysis import Predictions
+from fetoscope.arrhythmia.kinds import KINDS
 from fetoscope.clinical import thresholds
 from fetoscope.clinical.events import Kind, Standing
 from fetoscope.clinical.heart_rate import HeartRate
 from fetoscope.clinical.measures import NOT_ASSESSABLE
-from fetoscope.clinical.predicted_runs import predicted_run_lengths
+from fetoscope.clinical.predicted_runs import ABNORMAL_FROM, predicted_run_lengths
 from fetoscope.clinical.rhythm import RHYTHM_KINDS
 from fetoscope.phrases import counted, lasting
+from fetoscope.review.rhythm.patterns import LEAST_INTERVALS
 from fetoscope.review.state import ReviewState
 
-_LEAST_INTERVALS = 10
 _LEAST_RUN = 3
 
 
@@ -23,8 +23,8 @@ def rhythm_summary(state: ReviewState) -> tuple[str, str]:
     if state.is_monitor_trace:
         return NOT_ASSESSABLE, "needs single beats; this is a monitor's heart rate"
     count, left_out = int(rate.sure.sum()), _left_out(rate)
-    if count < _LEAST_INTERVALS:
-        return NOT_ASSESSABLE, f"needs {_LEAST_INTERVALS} fetal intervals, has {count}{left_out}"
+    if count < LEAST_INTERVALS:
+        return NOT_ASSESSABLE, f"needs {LEAST_INTERVALS} fetal intervals, has {count}{left_out}"
     early, pauses = (int(mask.sum()) for mask in state.odd_intervals)
     parts = [f"{counted(early, 'early beat')}", f"{counted(pauses, 'pause')}"]
     has_runs = False
@@ -39,7 +39,7 @@ def rhythm_summary(state: ReviewState) -> tuple[str, str]:
     if has_runs:
         return "fast or slow runs", basis
     if early + pauses:
-        return f"{100 * (early + pauses) / count:.1f}% irregular", basis
+        return f"{100 * (early + pauses) / max(count, early + pauses):.1f}% irregular", basis
     if _marked_irregular_s(state):
         return "irregular in places", f"by the reviewer; {basis}"
     # The odd beats of an arrhythmia may be the very ones that are doubtful.
@@ -75,10 +75,6 @@ def rhythm_warning(state: ReviewState) -> str | None:
     return None
 
 
-def label_counts(state: ReviewState) -> Counter[str]:
-    return Counter(mark.label for mark in state.beats[state.fetus].marks.values() if mark.label)
-
-
 def predicted_burden(state: ReviewState) -> tuple[str, str] | None:
     """The model's view of the beats that no person has labelled, and what that rests on."""
     judged = int(np.isfinite(state.predicted).sum())
@@ -91,7 +87,17 @@ def predicted_burden(state: ReviewState) -> tuple[str, str] | None:
         " or more"
     )
     basis += f", the longest of {max(runs)} beats" if runs else ""
+    kinds = state.predicted_kinds[state.predicted >= ABNORMAL_FROM]
+    if named := [f"{np.sum(kinds == n)} {kind}" for n, kind in enumerate(KINDS) if n in kinds]:
+        basis += f"; likeliest kinds: {', '.join(named)}"
     return (
         f"{100 * sum(lengths) / judged:.1f}% abnormal",
         f"{basis}; by the {state.own_predictions.model}, unvalidated on real fetal beats",
     )
+
+
+def kind_name(made: Predictions, beat: int) -> str:
+    """Empty for a beat that the model takes for normal, or for which it knows no kind."""
+    if made.kinds is None or not made.chances[beat] >= ABNORMAL_FROM:
+        return ""
+    return KINDS[made.kinds[beat]] if 0 <= made.kinds[beat] < len(KINDS) else ""

@@ -1,0 +1,1 @@
+"""People's labels of beats: every person's is kept, and one counts."""

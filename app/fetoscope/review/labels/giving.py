@@ -1,0 +1,131 @@
+"""Giving, withdrawing and settling labels, as changes. None replaces another person's label."""
+
+import uuid
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from fetoscope.arrays import Floats, Ints
+from fetoscope.errors import FetoscopeError
+from fetoscope.phrases import counted, elapsed
+from fetoscope.recording import Heart
+from fetoscope.review.items import Change, Item, Labelling, Mark, Removal
+from fetoscope.review.labels.opinions import NOISE, Consensus, How, Opinion, person_of
+from fetoscope.review.labels.placing import NOWHERE, beats_at
+from fetoscope.review.state import ReviewState
+
+_TICK = timedelta(milliseconds=1)
+
+
+def label_at(
+    state: ReviewState,
+    heart: Heart,
+    time_s: float,
+    label: str,
+    annotator: str = "",
+    how: How = How.SINGLE,
+) -> Change | None:
+    """One beat, which may be labelled as noise. A mark holds it, whatever is analysed later."""
+    beats, label = state.beats[heart], label.strip()
+    place = int(beats_at(beats.all_labels.times_s, np.array([time_s]))[0])
+    if place == NOWHERE:
+        raise FetoscopeError("That beat has been moved or deleted")
+    case, time_s = beats.all_labels[place], float(beats.all_labels.times_s[place])
+    if any(o.how == How.SETTLED and o.person == person_of(annotator) for o in case.upheld):
+        how = How.SETTLED  # or they would be in dispute with themselves
+    own = case.reading_by(annotator)
+    confirming = own and own.how == How.GROUP
+    if how != How.SETTLED and case.is_upheld(annotator, label) and not confirming:
+        return None
+    overrules = tuple(o.id for o in case.opinions) if how == How.SETTLED and label else ()
+    opinion = _opinion(state, annotator, label, how, overrules)
+    mark, pinning = beats.all_marks.get(place), tuple[Item, ...]()
+    if mark is None:
+        mark = Mark(uuid.uuid4().hex, heart, time_s, "", state.analysis_id)
+        pinning = Removal(heart, time_s), mark
+    verb = "Settle the label of" if how == How.SETTLED else "Label"
+    summary = f"{verb} {heart.label} beat at {elapsed(time_s, 3)}: {label or 'none'}"
+    return Change(summary, (Labelling(opinion, heart, (time_s,), mark.id), *pinning))
+
+
+def spared(state: ReviewState, heart: Heart, indices: Ints, label: str, annotator: str) -> Ints:
+    """The beats to which this person gave another label one by one."""
+
+    def differs(case: Consensus) -> bool:
+        own = case.reading_by(annotator)
+        return bool(label and own and own.how != How.GROUP and own.label != label)
+
+    return indices[state.beats[heart].labels.where(differs)[indices]]
+
+
+def label_group(
+    state: ReviewState, heart: Heart, indices: Ints, label: str, annotator: str = ""
+) -> Change | None:
+    """It spares this person's single labels, unless nothing else is left to change."""
+    beats = state.beats[heart]
+    if len(indices) == 1:
+        return label_at(state, heart, beats.times_s[indices[0]], label, annotator)
+    lacking = beats.labels.where(lambda case: not case.is_upheld(annotator, label))
+    indices = indices[lacking[indices]]
+    if len(rest := np.setdiff1d(indices, spared(state, heart, indices, label, annotator))):
+        indices = rest
+    if len(indices) == 0:
+        return None
+    opinion = _opinion(state, annotator, label, How.GROUP)
+    return Change(
+        f"Label {counted(len(indices), f'{heart.label} beat')} as a group: {label or 'none'}",
+        (Labelling.of_times(opinion, heart, beats.times_s[indices]),),
+    )
+
+
+def without_noise(
+    state: ReviewState, start_s: float, end_s: float, annotator: str
+) -> tuple[Labelling, ...]:
+    """What brings back the beats of a stretch that are labelled as noise."""
+    made = []
+    for heart, beats in state.beats.items():
+        labels = beats.all_labels
+        noise = labels.among(NOISE) & (labels.times_s >= start_s) & (labels.times_s <= end_s)
+        for case_number in np.unique(labels.case_of[noise]).tolist():
+            case = labels.cases[case_number]
+            if case.opinions == (case.reading_by(annotator),):
+                how, overrules = case.opinions[0].how, tuple[str, ...]()
+            else:
+                how, overrules = How.SETTLED, tuple(o.id for o in case.opinions)
+            places = np.flatnonzero(noise & (labels.case_of == case_number))
+            opinion = _opinion(state, annotator, "", how, overrules)
+            labelling = Labelling.of_times(opinion, heart, labels.times_s[places])
+            mark = beats.all_marks.get(int(places[0])) if len(places) == 1 else None
+            made.append(replace(labelling, mark_id=mark.id) if mark else labelling)
+    return tuple(made)
+
+
+def following(state: ReviewState, old_s: float, moved: Mark) -> list[Labelling]:
+    """The labels that a beat has by its time alone, bound to its mark so that they move with it."""
+    beats = state.beats[moved.heart]
+    place = beats_at(beats.all_labels.times_s, np.array([old_s]))[0]
+    own = state.labellings(moved.heart, veiled=False)
+    bound = {labelling.opinion for labelling in own if labelling.mark_id == moved.id}
+    return [
+        Labelling(labelling.opinion, moved.heart, (moved.time_s,), moved.id)
+        for labelling in own
+        if not (labelling.mark_id or labelling.opinion in bound)
+        and place in beats_at(beats.all_labels.times_s, _nearest_s(labelling.ordered_s, old_s))
+    ]
+
+
+def _nearest_s(ordered_s: Floats, time_s: float) -> Floats:
+    after = int(np.searchsorted(ordered_s, time_s))
+    return ordered_s[max(after - 1, 0) : after + 1]
+
+
+def _opinion(
+    state: ReviewState, annotator: str, label: str, how: How, overrules: tuple[str, ...] = ()
+) -> Opinion:
+    # A person's latest label stands, even if an earlier one came from a clock that ran ahead.
+    own = (o.opinion for heart in Heart for o in state.labellings(heart))
+    person, now = person_of(annotator), datetime.now().astimezone()
+    time = max([now, *(opinion.moment + _TICK for opinion in own if opinion.person == person)])
+    stamp = time.isoformat(timespec="milliseconds")
+    return Opinion(f"L{uuid.uuid4().hex[:12]}", annotator, label, stamp, how, overrules)
