@@ -19,7 +19,7 @@ from fetoscope.review import judging
 from fetoscope.review.document import Document
 from fetoscope.review.export import export_results, export_signals
 from fetoscope.review.items import Detail
-from fetoscope.review.labels import write_labels_wfdb
+from fetoscope.review.labels.files import write_labels_wfdb
 from fetoscope.review.state import START_TIME, ReviewState
 from handmade import monitored, state_with, train
 

@@ -1,13 +1,17 @@
 import csv
 
+import numpy as np
 import pytest
 import wfdb
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QFileDialog
 
 from builders import simulated
 from fetoscope.formats.writing import write_recording
-from fetoscope.review.labels import labels_of
+from fetoscope.recording import Heart
+from fetoscope.review.analysing import analyse_document
+from fetoscope.review.labels.giving import label_group
+from fetoscope.review.labels.sets import labels_of
 from fetoscope.review.session import Request, load
 
 
@@ -21,9 +25,9 @@ def begin(driver, path):
 
 def answer(driver, window, key):
     """Returns the time of the beat that was on show."""
-    time_s = window.annotate.labelling.loop.current()[1]
+    time_s = window.annotate.labelling.asker.current().time_s
     driver.press(key.upper())
-    return time_s
+    return round(time_s, 4)
 
 
 def test_label_a_round_by_keyboard_retrain_restart_and_find_every_label(
@@ -35,7 +39,7 @@ def test_label_a_round_by_keyboard_retrain_restart_and_find_every_label(
     assert [lane.title for lane in panel.beat.context.lanes][1].startswith("Abdomen")
     wrong_s = answer(driver, window, "a")
     answer(driver, window, "z")
-    assert loop.current()[1] == wrong_s and not loop.labels()
+    assert round(loop.current().time_s, 4) == wrong_s and not loop.labels().judged.any()
     skipped_s = answer(driver, window, "s")
     for key, label in [
         ("1", "atrial ectopic"),
@@ -47,20 +51,22 @@ def test_label_a_round_by_keyboard_retrain_restart_and_find_every_label(
         given[answer(driver, window, key)] = label
     assert "the model's chance" in panel.feedback.text() and skipped_s not in given
     driver.settle(window)
-    assert loop.versions.current == 1 and "version 1" in window.model.state.predictions.model
+    assert (
+        loop.versions.current == 1 and "version 1" in window.model.document.state.predictions.model
+    )
     window.close()
 
     again = begin(driver, edf)
     labels = labels_of(again.model.state)
-    assert {own.mark.time_s: own.mark.label for own in labels} == given
-    assert all(own.annotator == "Annotator one" and own.time for own in labels)
+    assert {own.time_s: own.opinion.label for own in labels} == given
+    assert all(own.opinion.annotator == "Annotator one" and own.opinion.time for own in labels)
     assert (
         again.annotate.labelling.loop.versions.current == 1
-        and again.annotate.labelling.loop.current()[1] not in given
+        and round(again.annotate.labelling.loop.current().time_s, 4) not in given
     )
     qtbot.keyClick(again.annotate.version, Qt.Key.Key_Up)
     driver.settle(again)
-    assert again.model.state.predictions.model == "base model"
+    assert again.model.document.state.predictions.model == "base model"
 
     for name in ("labels.csv", "labels.flab"):
         driver.will_save_as(tmp_path / name)
@@ -78,7 +84,7 @@ def test_after_a_click_on_the_traces_the_keys_still_answer(driver, edf):
     driver.click(window.annotate.beat.context)
     time_s = answer(driver, window, "a")
     labels = labels_of(window.model.state)
-    assert [(own.mark.time_s, own.mark.label) for own in labels] == [(time_s, "abnormal")]
+    assert [(own.time_s, own.opinion.label) for own in labels] == [(time_s, "abnormal")]
     driver.press("Del")
     assert len(window.model.state.beats["fetal"]) == count
 
@@ -127,8 +133,91 @@ def test_while_a_folder_is_labelled_no_command_reaches_the_open_patient(driver, 
     assert rows == [("normal", pytest.approx(kept_s, abs=1e-4))]
     driver.press("Ctrl+Z", "Ctrl+Z", "Ctrl+Shift+Z", "F5", "Ctrl+K", "Ctrl+I", "Ctrl+W")
     driver.settle(window)
-    assert not loop.labels() and window.model.state.audit == hers
+    assert not loop.labels().judged.any() and window.model.state.audit == hers
     assert not any(window.commands[name].isEnabled() for name in ("report", "export", "compress"))
     assert edf.name not in window.banner.identity.facts.text()
     driver.press("Alt+1")
     assert edf.name in window.banner.identity.facts.text() and window.commands["report"].isEnabled()
+
+
+def test_a_hidden_guess_is_hidden_in_every_workspace_until_the_end(driver, edf):
+    window = begin(driver, edf)
+
+    def guesses_on_show():
+        driver.press("Alt+1")
+        driver.settle(window)
+        listed = any(e.kind == "predicted_abnormal" for e in window.model.reading.findings)
+        drawn = window.review.ecg.lanes[0].predicted is not None
+        assert listed == drawn == ("hidden until" not in window.notices.words.text())
+        driver.press("Alt+4")
+        return drawn
+
+    assert not guesses_on_show() and not window.annotate.map._guessed.any()
+    driver.click(window.annotate.show_guess, QPoint(8, 8))
+    assert guesses_on_show() and "guess" in window.annotate.caption.text()
+    driver.click(window.annotate.show_guess, QPoint(8, 8))
+    assert not guesses_on_show()
+    driver.click(window.annotate.finish)
+    assert guesses_on_show()
+
+
+def test_the_count_of_a_round_goes_up_by_one_with_each_answer(driver, edf):
+    window = begin(driver, edf)
+    panel, steps = window.annotate, []
+    for number in range(24):
+        steps.append(int(panel.step.text().split()[1]))
+        if number == 3:
+            driver.click(panel.map, panel.map.pixel_of(*panel.map.places[0]))
+        if number == 22:
+            driver.settle(window)  # the new model comes into use in the middle of a round
+        answer(driver, window, "n")
+    assert steps == [*range(1, 21), 1, 2, 3, 4] and "of 20" in panel.step.text()
+    words = {name: line.text() for name, line in panel.progress.lines.items()}
+    assert words["Labels"] == "24 normal" and words["Last round"].startswith("learnt from 20")
+    assert panel.progress.recordings.rows()[0][:2] == (edf.name, "24")
+
+
+def test_a_second_person_reads_blind_and_the_disagreement_is_settled(driver, qtbot, edf):
+    window = begin(driver, edf)
+    panel = window.annotate
+    given = {answer(driver, window, key): key for key in "n4x"}
+    window.model.set_user("Annotator two")
+    qtbot.keyClick(panel.task, Qt.Key.Key_Down)
+    driver.settle(window)
+    assert panel.step.text() == "Beat 1 of 3" and not panel.map.isVisible()
+    for beats in (panel.beat.context.lanes[0].beats["fetal"], window.model.state.beats["fetal"]):
+        assert not beats.all_labels.judged.any() and len(beats) == len(beats.all_labels.times_s)
+    assert not any(window.commands[name].isEnabled() for name in ("audit", "agreement", "report"))
+    assert {answer(driver, window, "n") for _ in given} == set(given)
+    assert "left for you" in panel.caption.text() and not panel.feedback.text()
+
+    qtbot.keyClick(panel.task, Qt.Key.Key_Down)
+    driver.settle(window)
+    assert panel.step.text() == "Beat 1 of 2"
+    assert "Annotator two: normal (blind)" in panel.feedback.text()
+    driver.press("A", "A", "Ctrl+Shift+G")
+    dialog = driver.dialog()
+    assert "3 beats, 33.3% alike; kappa 0.00" in dialog.words.text()
+    assert dialog.table.rows()[1] == ["block", "1", "0", "0"]
+    dialog.close()
+    assert panel.progress.lines["Labels"].text() == "1 normal, 2 abnormal"
+
+
+def test_a_colleagues_review_is_imported_as_one_edit(driver, edf, monkeypatch):
+    theirs = edf.parent.parent / "theirs.h5"
+    session = load(Request(edf, user="Colleague"))
+    analyse_document(session.document, "template", {})
+    session.document.apply(
+        label_group(session.state, Heart.FETAL, np.arange(9), "block", "Colleague")
+    )
+    session.save_as(theirs)
+    session.close()
+    monkeypatch.setenv("FETOSCOPE_HOME", str(edf.parent.parent / "another machine"))
+    window = driver.start(edf)
+    assert not labels_of(window.model.state)
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(theirs)], ""))
+    driver.press("Ctrl+Shift+I")
+    assert "9 labels added" in driver.message()
+    assert window.model.state.beats["fetal"].labels.counts() == {"block": 9}
+    window.commands["undo"].trigger()
+    assert not labels_of(window.model.state)

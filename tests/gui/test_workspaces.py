@@ -1,4 +1,4 @@
-"""Rhythm, Beat and 3D, Labour and Compare."""
+"""Beat and 3D, Labour and Compare."""
 
 import csv
 import shutil
@@ -13,19 +13,6 @@ from fetoscope.gui.core import saving
 from fetoscope.review import demo
 from fetoscope.review.items import Observation
 from fetoscope.simulation.scenario import Scenario
-
-
-def test_a_point_of_the_poincare_plot_leads_to_its_beat(driver, edf):
-    window = driver.start(edf)
-    driver.press("Alt+2")
-    driver.settle(window)
-    chart = window.rhythm.poincare
-    own = chart.intervals
-    shortest = np.argmin(own.lengths_ms)
-    driver.click(chart, chart.pixel_of(own.before_ms[shortest], own.lengths_ms[shortest]))
-    assert window.model.view.cursor_s == own.times_s[shortest] and own.early[shortest]
-    assert own.times_s[shortest] in [spot.time_s for spot in window.rhythm.ecg.spots]
-    assert sum(count for _, count in window.rhythm.histogram.data()[1]) == len(own.times_s)
 
 
 def test_only_calipers_that_were_placed_measure(driver, edf):

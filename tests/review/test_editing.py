@@ -13,7 +13,7 @@ from fetoscope.extraction.pipeline import run_method
 from fetoscope.recording import Heart
 from fetoscope.review import editing
 from fetoscope.review.document import Document
-from fetoscope.review.labels import labels_of
+from fetoscope.review.labels.sets import labels_of
 from fetoscope.review.session import Request, Session, load, open_for_editing
 from fetoscope.review.traces import snap_to_peak
 
@@ -89,11 +89,12 @@ def test_edits_outlast_another_method(analysed):
 
 def test_a_label_and_its_annotator_stay_with_a_beat_that_someone_else_moves(analysed):
     document = Document(analysed, "first")
-    document.apply(editing.label_beat(analysed, FETAL, 7, "abnormal"))
+    document.apply(editing.label_beat(analysed, FETAL, 7, "abnormal", "first"))
     document.user, moved_s = "second", analysed.beats[FETAL].times_s[7] + 0.1
     document.apply(editing.move_beat(document.state, FETAL, 7, moved_s))
     (label,) = labels_of(document.state)
-    assert (label.mark.time_s, label.mark.label, label.annotator) == (moved_s, "abnormal", "first")
+    assert (label.opinion.label, label.opinion.annotator) == ("abnormal", "first")
+    assert label.time_s == round(moved_s, 4) and document.state.beats[FETAL].label(7) == "abnormal"
 
 
 STEPS = st.tuples(

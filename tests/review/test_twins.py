@@ -27,7 +27,7 @@ from fetoscope.review.document import Document
 from fetoscope.review.export import export_results, export_signals
 from fetoscope.review.finding_words import title_of
 from fetoscope.review.items import BeatMeasurement
-from fetoscope.review.labels import write_labels_wfdb
+from fetoscope.review.labels.files import write_labels_wfdb
 from fetoscope.review.shapes import averaged_fetal_beat
 from fetoscope.review.summary import summarise
 from fetoscope.review.traces import snap_to_peak

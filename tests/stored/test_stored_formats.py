@@ -19,7 +19,9 @@ from fetoscope.pressure.model import PressureModel
 from fetoscope.recording import Heart, Role
 from fetoscope.review.edit_counts import edit_counts
 from fetoscope.review.items import BeatMeasurement, Checked, Observation, SetAside
-from fetoscope.review.labels import labels_of
+from fetoscope.review.labels.files import read_sets
+from fetoscope.review.labels.merging import plan_merges
+from fetoscope.review.labels.sets import labels_of
 from fetoscope.review.session import Request, load, open_for_editing
 from fetoscope.review.shapes import placed_of
 
@@ -39,7 +41,7 @@ def test_a_review_with_its_journal_labels_and_labour(stored):
     assert state.predictions.chances.sum() == pytest.approx(0.0229947)
     assert state.uterine is None
     assert state.pulse.pressures_mmhg[0] == pytest.approx([111.871237, 75.904339])
-    assert [(own.mark.label, own.annotator) for own in labels_of(state)] == [
+    assert [(own.opinion.label, own.opinion.annotator) for own in labels_of(state)] == [
         ("atrial ectopic", "sample"),
         ("noise", "sample"),
     ]
@@ -188,3 +190,15 @@ def test_a_review_with_import_choices(tmp_path):
     assert state.source.duration_s == state.analysis.duration_s == 8
     assert [(c.role, c.unit) for c in state.source.channels[1:]] == [("abdominal", "uV")] * 2
     assert len(state.beats[Heart.FETAL].marks) == 1 and not state.source.guesses
+
+
+def test_a_review_and_a_table_with_several_peoples_labels(tmp_path):
+    stored = shutil.copytree(Path(__file__).with_name("version-2-team"), tmp_path / "stored")
+    state = load(Request(stored / "review.h5")).state
+    (table,) = read_sets([stored / "labels.csv"])
+    for labels in (state.beats[Heart.FETAL].all_labels, table.labels[Heart.FETAL]):
+        assert labels.counts() == {"normal": 8, "atrial ectopic": 1, "noise": 1}
+        assert labels[0].is_of_group and labels[2].words == "block or normal?"
+        assert [own.how for own in labels[3].opinions] == ["group", "blind", "settled"]
+    assert state.predictions.kinds.tolist() == [-1, 1]
+    assert plan_merges([state], [table])[0][0].known == 14

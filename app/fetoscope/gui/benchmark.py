@@ -150,6 +150,32 @@ def _measure(window: MainWindow, path: Path) -> Iterator[tuple[str, str]]:
     yield "Longest stall during the analysis and its saving, ms", f"{max(gaps_ms):.0f}"
 
 
+def _measure_rhythm(window: MainWindow) -> Iterator[tuple[str, str]]:
+    rhythm, began_s = window.rhythm, time.perf_counter()
+    window.show_workspace(rhythm)
+    gaps_ms = _wait(lambda: rhythm.selection.sheet)
+    yield (
+        f"Rhythm: grouping {len(rhythm.selection.chosen):,} beats, s",
+        f"{time.perf_counter() - began_s:.1f}",
+    )
+    for name, commands in (
+        ("Choosing a group, or turning a page", ["next group", "next sheet"] * 5),
+        ("The same in full disclosure", ["disclosure", *["next group", "next sheet"] * 5]),
+        ("Labelling every beat as one edit", ["answer abnormal", "answer normal"] * 2),
+    ):
+        rhythm.selection.choose(np.arange(len(rhythm.selection.chosen)))
+        taken_ms = []
+        for command in commands:
+            gaps_ms += _settle(window)
+            taken_ms.append(_drawn_ms(window.commands[command].trigger))
+        yield f"{name}: median and longest ms", _median_and_longest(taken_ms)
+    yield "Longest stall meanwhile, ms", f"{max(gaps_ms + _settle(window)):.0f}"
+    for _ in commands:
+        window.commands["undo"].trigger()
+    window.show_workspace(window.review)
+    _settle(window)
+
+
 def _measure_annotating(window: MainWindow) -> Iterator[tuple[str, str]]:
     labelling, began_s = window.annotate.labelling, time.perf_counter()
     window.show_workspace(window.annotate)
@@ -204,6 +230,7 @@ def run(setting: Setting) -> Iterator[Table]:
     for measure in (
         _measure_frames,
         _measure_edits,
+        _measure_rhythm,
         _measure_switching,
         _measure_cancel,
         _measure_annotating,

@@ -1,0 +1,99 @@
+"""Patterns of ectopic beats, the groups of Rhythm, and the trend of sinus beats."""
+
+import numpy as np
+import pypdfium2
+import pytest
+
+from builders import simulated
+from fetoscope.arrays import offset_from_nearest
+from fetoscope.clinical.ectopy import Episodes
+from fetoscope.extraction.pipeline import run_method
+from fetoscope.recording import Beats, Heart
+from fetoscope.report.options import ReportOptions
+from fetoscope.report.pdf import build_report
+from fetoscope.review import editing
+from fetoscope.review.document import Document
+from fetoscope.review.labels.giving import label_group
+from fetoscope.review.rhythm.groups import group_beats
+from fetoscope.review.rhythm.patterns import ectopy
+from fetoscope.review.state import ReviewState
+from fetoscope.review.summary import summarise
+from fetoscope.review.trend import sinus_curve
+from fetoscope.simulation.scenario import Rhythm
+from handmade import state_with
+
+A = Heart.FETAL
+_INTERVALS_S = {".": 0.43, "e": 0.31, "c": 0.53, "f": 0.24, "p": 0.86}
+_CALM = "." * 14
+EVERYTHING = _CALM.join(["", "ec", "eec", "ecececec", "ec.ec.ec", "eeec", "ffffffff", "p", ""])
+
+
+def beating(pattern):
+    """Each letter is an interval: usual, early, compensating, fast, or a pause."""
+    times_s = 0.2 + np.cumsum([0, *(_INTERVALS_S[letter] for letter in pattern)])
+    return state_with(times_s[-1] + 0.2, fetal=Beats.certain(times_s))
+
+
+def labelled(state, beats, label):
+    (document := Document(state)).apply(label_group(state, A, np.array(beats), label, "Ann"))
+    return document.state
+
+
+def test_each_pattern_is_counted_here_and_in_the_report():
+    state = beating(EVERYTHING)
+    counts = ectopy(state)
+    assert (counts.singles, counts.couplets, counts.pauses) == (8, 1, 1)
+    assert (counts.bigeminy, counts.trigeminy) == (Episodes(1, 4, 4), Episodes(1, 3, 3))
+    assert counts.runs == Episodes(2, 11, 8) and counts.fastest_run_bpm == pytest.approx(250)
+    assert counts.burden == 21 / len(EVERYTHING) and counts.longest_pause_s == pytest.approx(0.86)
+    assert summarise(state)["ectopy"]["bigeminy"]["count"] == 1
+    pdf = pypdfium2.PdfDocument(build_report(labelled(state, [1, 2], "normal"), ReportOptions()))
+    text = " ".join(" ".join(page.get_textpage().get_text_range() for page in pdf).split())
+    pdf.close()
+    for words in ("Couplets 1", "Bigeminy 1 (", "Runs 2 (", "2 of these were labelled as groups"):
+        assert words in text
+
+
+def test_no_pattern_spans_a_gap():
+    state = labelled(beating("." * 40), [10, 11, 12, 13], "ventricular ectopic")
+    assert (ectopy(state).runs.count, ectopy(state).couplets) == (1, 0)
+    between_s = state.beats[A].times_s[11] + 0.2
+    (document := Document(state)).apply(editing.mark_unreadable(state, between_s, between_s + 0.01))
+    assert (ectopy(document.state).runs.count, ectopy(document.state).couplets) == (0, 2)
+
+
+def test_labels_change_the_burden_but_normal_hides_no_pause():
+    state = beating(EVERYTHING)
+    normal = labelled(state, range(len(state.beats[A])), "normal")
+    assert (ectopy(normal).ectopic, ectopy(normal).pauses) == (0, 1)
+    assert {str(event.kind) for event in normal.rhythm_events} == {"fast_run", "pause"}
+    assert ectopy(labelled(state, [3, 4], "ventricular ectopic")).couplets == 2
+
+
+def test_too_few_beats_are_not_counted():
+    assert ectopy(beating("..ec..")) is None
+
+
+def test_the_sinus_trend_has_no_ectopic_beat_or_pause_and_draws_no_line_over_bigeminy():
+    state = beating(EVERYTHING + "ec" * 10 + _CALM)
+    times_s, bpm = sinus_curve(state, 0, state.analysed_s, 1000)
+    np.testing.assert_allclose(bpm[np.isfinite(bpm)], 60 / 0.43)
+    assert np.isfinite(bpm).sum() > 100 and np.isnan(bpm[np.argmax(np.diff(times_s))])
+
+
+def test_groups_by_timing_hold_each_beat_once():
+    groups = {own.title: len(own.beats) for own in group_beats(beating(EVERYTHING)).groups}
+    assert sum(groups.values()) == len(EVERYTHING) + 1
+    assert (groups["Early"], groups["Fast"], groups["After a pause"]) == (13, 8, 1)
+
+
+@pytest.mark.parametrize("rhythm", [Rhythm.VENTRICULAR_BEATS, Rhythm.EARLY_BEATS])
+def test_only_ventricular_beats_make_a_shape_of_their_own(rhythm):
+    recording = simulated(seed=5, duration_s=60, rhythm=rhythm, fetal_uv=30)
+    state, true_s = ReviewState(recording, run_method(recording)), recording.reference[A].times_s
+    early_s = true_s[1:][np.diff(true_s) < 0.85 * np.median(np.diff(true_s))]
+    groups = {own.title: state.beats[A].times_s[own.beats] for own in group_beats(state).groups}
+    found_s = groups["Shape 2, early" if rhythm == Rhythm.VENTRICULAR_BEATS else "Early"]
+    assert len(found_s) >= 0.8 * len(early_s) > 3
+    assert np.abs(offset_from_nearest(early_s, found_s)).max() < 0.05
+    assert sum(title.startswith("Shape") for title in groups) == (rhythm != Rhythm.EARLY_BEATS)
