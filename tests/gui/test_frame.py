@@ -8,7 +8,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QStackedWidget
 
 from fetoscope.gui.plots.plot import Plot
 from fetoscope.gui.plots.saving import save_plot
@@ -123,7 +123,10 @@ def test_every_plot_saves_as_a_picture_and_as_data(driver, edf, tmp_path):
         if start:
             driver.click(start)
         driver.settle(window)
-        for plot in filter(Plot.isVisible, window.workspace.findChildren(Plot)):
+        for plot in window.workspace.findChildren(Plot):
+            if isinstance(pages := plot.parent(), QStackedWidget):
+                pages.setCurrentWidget(plot)
+                driver.draw()
             for ending in (".png", ".svg", ".csv"):
                 save_plot(plot, tmp_path / f"plot{ending}")
             picture = QImage(str(tmp_path / "plot.png"))

@@ -118,13 +118,13 @@ def test_edits_go_with_their_train_and_come_back_from_a_device():
     edited_s = times_s(document.state, A, 20, 40)
     give(document, 20, 40, "fetus", "mother")
     assert times_s(document.state, MOTHER, 20, 40) == edited_s
-    assert [mark.label for mark in document.state.beats[MOTHER].marks.values()] == ["odd"]
+    assert document.state.beats[MOTHER].labels.counts() == {"odd": 1}
     give(document, 20, 40, "mother", "device")
     assert times_s(document.state, MOTHER, 20, 40) == []
-    assert len(document.state.of_type(SetAside)) == 3
+    assert len(document.state.of_type(SetAside)) == 4  # two removals, a mark and its label
     give(document, 20, 40, "device", "fetus")
     assert times_s(document.state, A, 20, 40) == edited_s
-    assert [mark.label for mark in document.state.beats[A].marks.values()] == ["odd"]
+    assert document.state.beats[A].labels.counts() == {"odd": 1}
     assert document.state.findings[0].detail.startswith("pulses at 1.3")  # those it displaced
 
 

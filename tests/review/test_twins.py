@@ -202,7 +202,7 @@ def test_the_annotator_is_asked_about_both(tmp_path):
     assert (
         not first.beats[A].marks and second.beats[B].label(len(second.beats[B]) - 1) == "abnormal"
     )
-    assert len(loop.labels()) == 1 and np.isfinite(second.predicted[:-1]).all()
+    assert loop.labels().judged.sum() == 1 and np.isfinite(second.predicted[:-1]).all()
 
 
 def test_the_commands_show_both_twins(tmp_path, capsys, monkeypatch):

@@ -6,13 +6,13 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints
+from fetoscope.arrays import Ints, Mask
 from fetoscope.errors import FetoscopeError
 from fetoscope.phrases import counted, elapsed
 from fetoscope.recording import Heart
 from fetoscope.review.items import Change, Item, Labelling, Mark, Removal
 from fetoscope.review.labels.opinions import NOISE, Consensus, How, Opinion, person_of
-from fetoscope.review.labels.placing import NOWHERE, beats_at
+from fetoscope.review.labels.placing import NOWHERE, BeatLabels, beats_at, places_of
 from fetoscope.review.state import ReviewState
 
 _TICK = timedelta(milliseconds=1)
@@ -49,14 +49,14 @@ def label_at(
     return Change(summary, (Labelling(opinion, heart, (time_s,), mark.id), *pinning))
 
 
-def spared(state: ReviewState, heart: Heart, indices: Ints, label: str, annotator: str) -> Ints:
+def spared(labels: BeatLabels, label: str, annotator: str) -> Mask:
     """The beats to which this person gave another label one by one."""
 
     def differs(case: Consensus) -> bool:
         own = case.reading_by(annotator)
         return bool(label and own and own.how != How.GROUP and own.label != label)
 
-    return indices[state.beats[heart].labels.where(differs)[indices]]
+    return labels.where(differs)
 
 
 def label_group(
@@ -68,8 +68,8 @@ def label_group(
         return label_at(state, heart, beats.times_s[indices[0]], label, annotator)
     lacking = beats.labels.where(lambda case: not case.is_upheld(annotator, label))
     indices = indices[lacking[indices]]
-    if len(rest := np.setdiff1d(indices, spared(state, heart, indices, label, annotator))):
-        indices = rest
+    if not (kept := spared(beats.labels, label, annotator)[indices]).all():
+        indices = indices[~kept]
     if len(indices) == 0:
         return None
     opinion = _opinion(state, annotator, label, How.GROUP)
@@ -103,21 +103,14 @@ def without_noise(
 
 def following(state: ReviewState, old_s: float, moved: Mark) -> list[Labelling]:
     """The labels that a beat has by its time alone, bound to its mark so that they move with it."""
-    beats = state.beats[moved.heart]
-    place = beats_at(beats.all_labels.times_s, np.array([old_s]))[0]
-    own = state.labellings(moved.heart, veiled=False)
+    times_s = state.beats[moved.heart].all_labels.times_s
+    own, beat = state.labellings(moved.heart, veiled=False), np.searchsorted(times_s, old_s)
     bound = {labelling.opinion for labelling in own if labelling.mark_id == moved.id}
     return [
         Labelling(labelling.opinion, moved.heart, (moved.time_s,), moved.id)
-        for labelling in own
-        if not (labelling.mark_id or labelling.opinion in bound)
-        and place in beats_at(beats.all_labels.times_s, _nearest_s(labelling.ordered_s, old_s))
+        for labelling, places in zip(own, places_of(own, times_s, {}), strict=True)
+        if not labelling.mark_id and beat in places and labelling.opinion not in bound
     ]
-
-
-def _nearest_s(ordered_s: Floats, time_s: float) -> Floats:
-    after = int(np.searchsorted(ordered_s, time_s))
-    return ordered_s[max(after - 1, 0) : after + 1]
 
 
 def _opinion(

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -82,9 +83,11 @@ def places_of(
     labellings: Sequence[Labelling], times_s: Floats, beat_of_mark: Mapping[str, int]
 ) -> list[Ints]:
     """For each labelling its beats: that of its mark, or else those at its times."""
+    timed = [own.ordered_s for own in labellings if not own.mark_id]
+    found = beats_at(times_s, np.concatenate([np.empty(0), *timed]))
+    ends = accumulate(map(len, timed))
+    parts = (found[end - len(own) : end] for own, end in zip(timed, ends, strict=True))
     return [
-        np.array([beat_of_mark.get(own.mark_id, NOWHERE)])
-        if own.mark_id
-        else beats_at(times_s, own.ordered_s)
+        np.array([beat_of_mark.get(own.mark_id, NOWHERE)]) if own.mark_id else next(parts)
         for own in labellings
     ]

@@ -133,6 +133,8 @@ class RhythmWorkspace(Workspace):
     def refresh(self) -> None:
         self.ecg.refresh()
         view, sheet = self.model.shown, self.selection.sheet
+        if view and sheet and sheet.view.blind_reader != view.blind_reader:
+            self._forget()
         if view is None or (sheet and sheet.view is view) or (self._task and self._task.active):
             return
 
@@ -169,10 +171,10 @@ class RhythmWorkspace(Workspace):
             return label_group(state, heart, beats, label, self.model.user)
 
         if self._edit(make) and (state := self.model.state):
-            heart = self.model.view.fetus
-            if len(kept := spared(state, heart, self._chosen_in(state), label, self.model.user)):
+            labels = state.beats[self.model.view.fetus].labels
+            if kept := int(spared(labels, label, self.model.user)[self._chosen_in(state)].sum()):
                 self.model.notice.emit(
-                    f"Your own label stays on {counted(len(kept), 'beat')} that you judged one by"
+                    f"Your own label stays on {counted(kept, 'beat')} that you judged one by"
                     " one; press again to replace it"
                 )
 
