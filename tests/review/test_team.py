@@ -255,10 +255,10 @@ def test_a_table_from_version_1_or_a_spreadsheet_is_read(analysed, tmp_path):
     time_s = f"{analysed.beats[A].times_s[5]:.3f}".replace(".", ",")
     (path := tmp_path / "a.csv").write_text(
         "Labels\nRecording;heart;time_s;label;annotator;labelled_at\n\n"
-        f"{analysed.source.name};fetal;{time_s};Block;Zoë;2025-03-01T09:30:00+01:00\n",
+        f"{analysed.source.name};fetal;{time_s};Block;Zoë;2025-03-01T09:30:00+01:00\nTotal;;9;;;\n",
         encoding="utf-16",
     )
-    merged(document := Document(analysed), path)
+    assert not merged(document := Document(analysed), path)[1]
     assert case(document, 5).label == "block" and case(document, 5).opinions[0].annotator == "Zoë"
     assert merged(document, path)[0].new == 0
 

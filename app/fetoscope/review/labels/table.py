@@ -53,6 +53,8 @@ def read_labels(path: Path) -> list[LabelSet]:
     found: dict[tuple[str, str], dict[tuple[Opinion, Heart], list[float]]] = {}
     try:
         for line, row in _named_rows(path):
+            if not (row["label"] or row["label_id"]):  # a beat that nobody got to
+                continue
             try:
                 own = found.setdefault(_recording_of(row), defaultdict(list))
                 own[_opinion_of(row), _heart_of(row)].append(_time_s(row["time_s"]))
