@@ -7,6 +7,7 @@ import pytest
 from builders import simulated
 from fetoscope.arrays import offset_from_nearest
 from fetoscope.clinical.ectopy import Episodes
+from fetoscope.clinical.shape_groups import QRS_LAGS_S, sort_shapes
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.recording import Beats, Heart
 from fetoscope.report.options import ReportOptions
@@ -85,6 +86,16 @@ def test_groups_by_timing_hold_each_beat_once():
     groups = {own.title: len(own.beats) for own in group_beats(beating(EVERYTHING)).groups}
     assert sum(groups.values()) == len(EVERYTHING) + 1
     assert (groups["Early"], groups["Fast"], groups["After a pause"]) == (13, 8, 1)
+
+
+def test_a_wide_beat_is_of_one_shape_wherever_its_mark_lies():
+    def qrs(width_s, off_s=0.0):
+        lags = (QRS_LAGS_S - off_s) / width_s
+        return (1 - lags**2) * np.exp(-(lags**2) / 2)
+
+    waves = np.array([qrs(0.007)] * 100 + [-qrs(0.018)] * 10 + [-qrs(0.018, 0.024)] * 10)
+    waves += np.random.default_rng(0).normal(0, 0.08, waves.shape)
+    assert sort_shapes(waves, np.arange(120) < 100).numbers.tolist() == [0] * 100 + [1] * 20
 
 
 @pytest.mark.parametrize("rhythm", [Rhythm.VENTRICULAR_BEATS, Rhythm.EARLY_BEATS])

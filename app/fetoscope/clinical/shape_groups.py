@@ -7,19 +7,22 @@ and with the noise there, which would otherwise make groups of its own.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fetoscope.arrays import Floats, Ints, Mask
 
 USUAL, MIXED = 0, -1  # other shapes count up from 1
 MOST_SHAPES = 3
+QRS_LAGS_S = np.arange(-21, 24) * 0.004
+_SHIFT = 8  # of those lags, either way
 _STRETCH_BEATS = 140
 _UNLIKE_BELOW = 0.8  # correlation with the usual beat
 _SIZES = 0.4, 2.2  # against the usual beat
 _ABOVE_NOISE = 3.0  # the misfit's power, against that of the usual beats
 _ALIKE_FROM = 0.8
 _SAME_FROM = 0.9
-_LEAST_MEMBERS = 4
-_MOST_SEEDS = 600
+_LEAST_MEMBERS = 5
+_MOST_SEEDS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,22 +32,26 @@ class Shapes:
 
 
 def sort_shapes(waves: Floats, on_time: Mask) -> Shapes:
-    """`waves` has a row for each beat, in order of time."""
-    units = _units(waves)
-    unlike, usual_units = np.zeros(len(waves), bool), np.zeros_like(units)
+    """`waves` has a row for each beat, in order of time, at `QRS_LAGS_S`."""
+    middles = waves[:, _SHIFT:-_SHIFT]
+    unlike, usual = np.zeros(len(waves), bool), np.zeros_like(middles)
     for own in np.array_split(np.arange(len(waves)), max(len(waves) // _STRETCH_BEATS, 1)):
         if len(own):
-            unlike[own], usual_units[own] = _against_usual(waves[own], on_time[own])
-    misfits = 1 - np.sum(units * usual_units, axis=1)
+            unlike[own], usual[own] = _against_usual(middles[own], on_time[own])
+    misfits = 1 - np.sum(_units(middles) * usual, axis=1)
     numbers, left = np.where(unlike, MIXED, USUAL), np.flatnonzero(unlike)
     while len(left) >= _LEAST_MEMBERS and numbers.max() < MOST_SHAPES:
-        shape = _commonest(units[left])
-        members = left[units[left] @ shape >= _ALIKE_FROM]
-        if len(members) < _LEAST_MEMBERS:
+        # The mark of a wide beat may lie on any of its lobes.
+        shifted = _units(sliding_window_view(waves[left], middles.shape[1], axis=1))
+        shape = _commonest(shifted)
+        likeness = np.max(shifted @ shape, axis=1)
+        if np.sum(alike := likeness >= _ALIKE_FROM) < _LEAST_MEMBERS:
             break
-        if np.median(usual_units[members] @ shape) < _SAME_FROM:  # or noise has set them apart
-            numbers[members], misfits[members] = numbers.max() + 1, 1 - units[members] @ shape
-        left = np.setdiff1d(left, members)
+        members = left[alike]
+        # Beats that only noise has set apart are a loose lot, or average to the usual one.
+        if np.median(usual[members] @ shape) < _SAME_FROM <= np.median(likeness[alike]):
+            numbers[members], misfits[members] = numbers.max() + 1, 1 - likeness[alike]
+        left = left[~alike]
     return Shapes(numbers, misfits)
 
 
@@ -64,7 +71,10 @@ def _against_usual(waves: Floats, on_time: Mask) -> tuple[Mask, Floats]:
     return differs & (power > _ABOVE_NOISE * np.median(power[ordinary])), _units(usual)
 
 
-def _commonest(units: Floats) -> Floats:
-    seeds = units[:: max(len(units) // _MOST_SEEDS, 1)]
-    alike = seeds @ seeds.T >= _ALIKE_FROM
-    return _units(seeds[alike[np.argmax(alike.sum(axis=1))]].mean(axis=0))
+def _commonest(shifted: Floats) -> Floats:
+    """The mean of the beats that are like the one which most are like."""
+    sample = shifted[:: max(len(shifted) // _MOST_SEEDS, 1)]
+    likeness = sample @ sample[:, _SHIFT].T  # by beat, shift and seed
+    own = likeness[..., np.argmax(np.sum(likeness.max(axis=1) >= _ALIKE_FROM, axis=0))]
+    alike = own.max(axis=1) >= _ALIKE_FROM
+    return _units(sample[alike, own[alike].argmax(axis=1)].sum(axis=0))

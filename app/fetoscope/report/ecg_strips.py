@@ -18,6 +18,7 @@ from fetoscope.report.pages import WIDTH_MM, Pages
 from fetoscope.report.sheet import BOLD, SMALL, TINY, Box, Style
 from fetoscope.review.finding_words import standing_of
 from fetoscope.review.items import Strip
+from fetoscope.review.labels.opinions import NORMAL
 from fetoscope.review.shapes import clearest_minute_s
 from fetoscope.review.state import ReviewState
 from fetoscope.review.traces import clearest_lead, fecg_title, shown_trace, shown_unit
@@ -155,7 +156,8 @@ def _draw_marks(pages: Pages, lanes: list[Box], start_s: float) -> None:
             sheet.circle(x, y, 0.6, ink.FETAL if sure else ink.WHITE, ink.FETAL)
         if early:
             sheet.polygon([x - 1.1, x, x + 1.1, x], [y, y - 1.1, y, y + 1.1], ink.ALERT)
-        if label := beats.label(index):
+        label = beats.label(index)
+        if label and not (label == NORMAL and beats.labels[index].is_of_group):  # they would crowd
             text = TINY.shortened(pages.private(label, "labelled"), 20)
             sheet.text(x, y - 1.8, text, TINY, "centre")
         if pages.state.predicted[index] >= ABNORMAL_FROM:

@@ -37,6 +37,7 @@ def draw_burden(pages: Pages) -> None:
         rows += [
             (name, figure + f" ({basis})" * bool(basis))
             for name, figure, basis in ectopy_rows(counts)
+            if counts.ectopic or figure != "0"
         ]
     labels = state.beats[state.fetus].all_labels
     rows.append(("Labelled by a person", _labelled(pages, labels)))

@@ -15,6 +15,7 @@ from fetoscope.gui.plots.lanes import Placed
 from fetoscope.gui.plots.tiles import trace
 from fetoscope.recording import FETUSES, Beats, Heart
 from fetoscope.review.corrections import CorrectedBeats
+from fetoscope.review.labels.opinions import NORMAL
 from fetoscope.review.rhythm.burden import kind_name
 
 _LEAST_INTERVAL_PX = 26
@@ -139,7 +140,9 @@ def _draw_words(canvas: Canvas, placed: Placed, heart: Heart, beats: Beats) -> N
     """A person's labels, then what the model finds abnormal."""
     shown, beside_s = placed.within(beats.times_s), 7 / placed.px_per_s
     if isinstance(beats, CorrectedBeats):
-        for number in filter(beats.label, range(shown.start, shown.stop)):
+        # Where words would collide, the first is drawn.
+        labelled = filter(beats.label, range(shown.start, shown.stop))
+        for number in sorted(labelled, key=lambda own: beats.label(own) == NORMAL):
             words = beats.label(number)[:40]
             canvas.text(beats.times_s[number] + beside_s, placed.above_px, words, "ink", 0)
     if heart in FETUSES and (made := placed.lane.predicted):

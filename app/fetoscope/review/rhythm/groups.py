@@ -11,13 +11,12 @@ from fetoscope.arrays import Floats, Ints, Mask, nearest_index
 from fetoscope.clinical import thresholds
 from fetoscope.clinical.heart_rate import HeartRate
 from fetoscope.clinical.rhythm import odd_intervals
-from fetoscope.clinical.shape_groups import MIXED, MOST_SHAPES, USUAL, sort_shapes
+from fetoscope.clinical.shape_groups import MIXED, MOST_SHAPES, QRS_LAGS_S, USUAL, sort_shapes
 from fetoscope.dsp.filters import band_pass, bridge
 from fetoscope.progress import Progress, silent
 from fetoscope.recording import Channel
 from fetoscope.review.state import ReviewState
 
-_QRS_LAGS_S = np.linspace(-0.052, 0.06, 29)
 _QRS_BAND_HZ = 6.0, 70.0
 _PIECE_S = 120.0
 _ON_TIME, _EARLY = "On time", "Early"
@@ -46,11 +45,12 @@ def group_beats(view: ReviewState, progress: Progress = silent) -> Grouping:
     shapes = sort_shapes(_qrs_waves(fecg, beats.times_s, progress), timings[_ON_TIME] & ~doubtful)
     usual = (shapes.numbers == USUAL) & ~doubtful
     masks = {name: usual & mask for name, mask in timings.items()}
-    for number in range(1, MOST_SHAPES + 1):
+    names = {number: f"Shape {number + 1}" for number in range(1, MOST_SHAPES + 1)}
+    for number, name in (names | {MIXED: "Mixed"}).items():
         own = (shapes.numbers == number) & ~doubtful
-        masks[f"Shape {number + 1}, early"] = own & timings[_EARLY]
-        masks[f"Shape {number + 1}, not early"] = own & ~timings[_EARLY]
-    masks |= {"Mixed shapes": (shapes.numbers == MIXED) & ~doubtful, "Doubtful": doubtful}
+        masks[f"{name}, early"] = own & timings[_EARLY]
+        masks[f"{name}, not early"] = own & ~timings[_EARLY]
+    masks["Doubtful"] = doubtful
     groups = (Group(title, np.flatnonzero(mask)) for title, mask in masks.items() if mask.any())
     return Grouping(tuple(groups), shapes.misfits)
 
@@ -74,7 +74,7 @@ def _timings(rate: HeartRate) -> dict[str, Mask]:
 
 
 def _qrs_waves(fecg: Channel, times_s: Floats, progress: Progress) -> Floats:
-    waves, missing = np.zeros((len(times_s), len(_QRS_LAGS_S)), np.float32), np.arange(len(times_s))
+    waves, missing = np.zeros((len(times_s), len(QRS_LAGS_S)), np.float32), np.arange(len(times_s))
     if known := _CUT.get(fecg.samples):
         nearest = nearest_index(known[0], times_s)
         waves, missing = known[1][nearest], np.flatnonzero(known[0][nearest] != times_s)
@@ -85,7 +85,7 @@ def _qrs_waves(fecg: Channel, times_s: Floats, progress: Progress) -> Floats:
         start = round((times_s[own[0]] - 1) * fecg.rate_hz)
         values = bridge(fecg.read_samples(start, round((times_s[own[-1]] + 1) * fecg.rate_hz)))
         values = band_pass(values, fecg.rate_hz, *_QRS_BAND_HZ)
-        places = (times_s[own, None] + _QRS_LAGS_S) * fecg.rate_hz - start
+        places = (times_s[own, None] + QRS_LAGS_S) * fecg.rate_hz - start
         waves[own] = np.interp(places, np.arange(len(values)), values)
     _CUT[fecg.samples] = times_s, waves
     return waves

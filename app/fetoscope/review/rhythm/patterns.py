@@ -4,7 +4,6 @@ import numpy as np
 
 from fetoscope import stretches
 from fetoscope.arrays import Mask
-from fetoscope.clinical import thresholds
 from fetoscope.clinical.ectopy import Ectopy, Episodes, count_ectopy
 from fetoscope.clinical.events import Kind
 from fetoscope.clinical.heart_rate import HeartRate
@@ -47,7 +46,7 @@ def ectopy_rows(counts: Ectopy) -> list[tuple[str, str, str]]:
     of_runs = (
         f"the longest of {runs.longest_beats} beats, fastest at {counts.fastest_run_bpm:.0f} bpm"
         if runs.count
-        else f"of {thresholds.ECTOPIC_RUN_BEATS} ectopic beats or more"
+        else ""
     )
     longest = f"the longest of {counts.longest_pause_s:.2f} s" if counts.longest_pause_s else ""
     return [
