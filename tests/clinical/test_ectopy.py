@@ -35,8 +35,8 @@ def beating(pattern):
     return state_with(times_s[-1] + 0.2, fetal=Beats.certain(times_s))
 
 
-def labelled(state, beats, label):
-    (document := Document(state)).apply(label_group(state, A, np.array(beats), label, "Ann"))
+def labelled(state, beats, label, who="Ann"):
+    (document := Document(state)).apply(label_group(state, A, np.array(beats), label, who))
     return document.state
 
 
@@ -71,6 +71,27 @@ def test_labels_change_the_burden_but_normal_hides_no_pause():
     assert ectopy(labelled(state, [3, 4], "ventricular ectopic")).couplets == 2
 
 
+@pytest.mark.parametrize(
+    ("pattern", "early", "pauses"),
+    [("p.p", 0, 2), ("p.p.p.p", 0, 4), ("ep", 1, 1), ("ffffffffp", 0, 1), ("ec" * 9, 9, 0)],
+)
+def test_an_early_beat_explains_no_dropped_one(pattern, early, pauses):
+    odd = beating(_CALM + pattern + _CALM).odd_intervals
+    assert (odd[0].sum(), odd[1].sum()) == (early, pauses)
+
+
+@pytest.mark.parametrize("beat", [14, 15])
+def test_a_label_of_ectopic_on_either_side_hides_no_dropped_beat(beat):
+    counts = ectopy(labelled(beating(_CALM + "p" + _CALM), [beat], "ventricular ectopic"))
+    assert (counts.ectopic, counts.pauses) == (1, 1)
+
+
+def test_a_beat_is_ectopic_while_people_differ_only_over_its_kind():
+    state = labelled(beating("." * 40), [10, 11], "ventricular ectopic")
+    assert ectopy(labelled(state, [10, 11], "atrial ectopic", "Bo")).couplets == 1
+    assert ectopy(labelled(state, [10, 11], "block", "Bo")).ectopic == 0
+
+
 def test_too_few_beats_are_not_counted():
     assert ectopy(beating("..ec..")) is None
 
@@ -95,7 +116,10 @@ def test_a_wide_beat_is_of_one_shape_wherever_its_mark_lies():
 
     waves = np.array([qrs(0.007)] * 100 + [-qrs(0.018)] * 10 + [-qrs(0.018, 0.024)] * 10)
     waves += np.random.default_rng(0).normal(0, 0.08, waves.shape)
-    assert sort_shapes(waves, np.arange(120) < 100).numbers.tolist() == [0] * 100 + [1] * 20
+    assert (
+        sort_shapes(waves, np.arange(120) < 100, np.ones(120, bool)).numbers.tolist()
+        == [0] * 100 + [1] * 20
+    )
 
 
 @pytest.mark.parametrize("rhythm", [Rhythm.VENTRICULAR_BEATS, Rhythm.EARLY_BEATS])

@@ -8,6 +8,7 @@ import pytest
 from fetoscope.recording import Heart
 from fetoscope.review.document import Document
 from fetoscope.review.labels.giving import label_group
+from fetoscope.review.labels.sets import labels_of
 from fetoscope.review.session import Request, Session, load, open_for_editing
 
 
@@ -44,3 +45,16 @@ def test_merging_replaces_no_file_and_waits_for_an_open_review(fetoscope, review
     with closing(open_for_editing(Request(reviews[0]))):
         assert "open elsewhere" in fetoscope("merge", reviews[1], "--into", reviews[0], fails=True)
     assert table.read_text() == "mine"
+
+
+def test_a_merged_table_lends_no_id_to_the_labels_of_a_namesake(
+    fetoscope, analysed, reviews, tmp_path
+):
+    rows = (f"{analysed.source.name},{1 + 0.37 * n:.2f},block,Di" for n in range(30))
+    (old := tmp_path / "old.csv").write_text("recording,time_s,label,annotator\n" + "\n".join(rows))
+    fetoscope("merge", reviews[1], old, "--out", both := tmp_path / "all.csv")
+    assert "another recording" in fetoscope("merge", both, "--into", reviews[0], fails=True)
+    assert {o.opinion.annotator for o in labels_of(load(Request(reviews[0])).state)} == {
+        "Ann",
+        "Bo",
+    }

@@ -14,6 +14,8 @@ from fetoscope.review.labels.giving import label_group
 from fetoscope.review.labels.sets import labels_of
 from fetoscope.review.session import Request, load
 
+_REVEALING = ("audit", "agreement", "report", "import labels")
+
 
 def begin(driver, path):
     window = driver.start(path, "Annotator one")
@@ -187,7 +189,11 @@ def test_a_second_person_reads_blind_and_the_disagreement_is_settled(driver, qtb
     assert panel.step.text() == "Beat 1 of 3" and not panel.map.isVisible()
     for beats in (panel.beat.context.lanes[0].beats["fetal"], window.model.state.beats["fetal"]):
         assert not beats.all_labels.judged.any() and len(beats) == len(beats.all_labels.times_s)
-    assert not any(window.commands[name].isEnabled() for name in ("audit", "agreement", "report"))
+    assert not any(window.commands[name].isEnabled() for name in _REVEALING)
+    driver.press("Alt+1", "F5")
+    driver.settle(window)
+    assert not any(window.commands[name].isEnabled() for name in _REVEALING)
+    driver.press("Alt+4")
     assert {answer(driver, window, "n") for _ in given} == set(given)
     assert "left for you" in panel.caption.text() and not panel.feedback.text()
 
@@ -201,6 +207,21 @@ def test_a_second_person_reads_blind_and_the_disagreement_is_settled(driver, qtb
     assert dialog.table.rows()[1] == ["block", "1", "0", "0"]
     dialog.close()
     assert panel.progress.lines["Labels"].text() == "1 normal, 2 abnormal"
+
+
+def test_a_blind_read_of_a_folder_stays_blind_in_a_recording_that_is_opened(driver, qtbot, folder):
+    window = driver.start(user="Annotator one")
+    driver.press("Ctrl+Shift+A")
+    driver.settle(window)
+    path = window.annotate.labelling.asker.current().document.state.source.path
+    answer(driver, window, "a")
+    window.model.set_user("Annotator two")
+    qtbot.keyClick(window.annotate.task, Qt.Key.Key_Down)
+    window.opener.open(path)
+    driver.settle(window)
+    assert labels_of(window.model.document.state) and not labels_of(window.model.state)
+    window.annotate.labelling.stop()
+    assert labels_of(window.model.state)
 
 
 def test_a_colleagues_review_is_imported_as_one_edit(driver, edf, monkeypatch):

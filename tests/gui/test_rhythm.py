@@ -93,6 +93,21 @@ def test_a_group_is_labelled_or_deleted_as_one_edit(driver, edf):
     assert len(selection.chosen) == count and window.workspace is rhythm
 
 
+def test_only_a_second_press_replaces_ones_own_single_label(driver, edf):
+    window, _, selection = begin(driver, edf)
+
+    def press_on(beats, key):
+        selection.choose(np.array(beats))
+        driver.press(key)
+        driver.settle(window)
+        return window.model.state.beats[Heart.FETAL].labels.counts()
+
+    press_on([3, 4, 5], "N")
+    press_on([4], "4")
+    assert press_on([3, 4, 5], "N") == {"normal": 2, "block": 1}
+    assert press_on([3, 4, 5], "N") == {"normal": 3}
+
+
 def test_the_trend_can_show_sinus_beats_only(driver, edf):
     window = driver.start(edf)
     ctg = window.review.ctg

@@ -27,13 +27,13 @@ from handmade import state_with, train, twins
 A, B = Heart.FETAL, Heart.FETAL_B
 
 
-def give(document, who, beats, label, how=How.SINGLE, heart=A):
+def give(document, who, beats, label, how=How.SINGLE, heart=A, replacing=False):
     state = document.state
     if isinstance(beats, int):
         time_s = state.beats[heart].all_labels.times_s[beats]
         document.apply(label_at(state, heart, time_s, label, who, how))
     else:
-        document.apply(label_group(state, heart, np.array(beats), label, who))
+        document.apply(label_group(state, heart, np.array(beats), label, who, replacing))
 
 
 def case(document, beat, heart=A):
@@ -101,10 +101,52 @@ def test_a_group_label_is_one_edit_is_marked_and_spares_ones_own_single_labels(d
     assert document.state.beats[A].labels.counts() == {"normal": 19, "block": 1}
     assert case(document, 4).is_of_group and not case(document, 5).is_of_group
     give(document, "Ann", range(20), "normal")
+    assert case(document, 5).label == "block"
+    give(document, "Ann", range(20), "normal", replacing=True)
     assert document.state.beats[A].labels.counts() == {"normal": 20}
     document.undo()
     document.undo()
     assert document.state.beats[A].labels.counts() == {"block": 1}
+
+
+def test_a_group_label_spares_ones_own_settlement(document):
+    give(document, "Ann", 5, "normal")
+    give(document, "Bo", 5, "block")
+    give(document, "Cy", 5, "block", How.SETTLED)
+    give(document, "Cy", range(9), "normal", replacing=True)
+    assert (case(document, 5).label, case(document, 5).disputed) == ("block", False)
+
+
+def test_a_note_stands_beside_a_label_and_settles_nothing(document):
+    give(document, "Ann", 5, " Block")
+    give(document, "Ann", 5, "look again")
+    assert (case(document, 5).label, case(document, 5).caption) == ("block", "block; look again")
+    give(document, "Bo", 5, "normal")
+    give(document, "Cy", 5, "normal", How.SETTLED)
+    give(document, "Cy", 5, "ask Di")
+    assert case(document, 5).caption == "normal; look again; ask Di"
+    give(document, "Ann", 5, "")
+    give(document, "Ann", 5, "normal")
+    assert case(document, 5).caption == "normal; ask Di"
+
+
+def test_a_group_label_passes_to_no_other_beat():
+    document, times_s = Document(state_with()), train(140).times_s
+    document.apply(editing.add_beat(document.state, A, times_s[30] + 0.2))
+    give(document, "Ann", [3, 4, 5, 31], "block")
+    document.apply(editing.delete_beats(document.state, A, np.array([4, 31])))
+    for time_s in (times_s[4] + 0.03, times_s[30] + 0.22):
+        document.apply(editing.add_beat(document.state, A, time_s))
+    assert np.flatnonzero(document.state.beats[A].labels.judged).tolist() == [3, 5]
+
+
+def test_labels_do_not_pass_to_another_train_that_a_later_analysis_finds():
+    document = Document(state_with())
+    give(document, "Ann", range(len(train(140))), "normal")
+    other = Beats.certain(train(123).times_s + 0.003)
+    document.set_analysis(replace(state_with(fetal=other).analysis, id="another"))
+    assert not document.state.beats[A].labels.judged.any()
+    assert len(said(document.state)) == len(train(140))
 
 
 def test_a_group_of_noise_leaves_a_gap_that_anybody_can_reopen(document):
@@ -227,6 +269,31 @@ def test_two_machines_merge_to_the_same_labels_in_either_order(analysed, tmp_pat
         ("single", "no"),
         ("settled", "yes"),
     ]
+
+
+@pytest.mark.parametrize("swapped_until_s", [30, 60])
+def test_imported_labels_find_their_twin_after_a_reassignment(tmp_path, swapped_until_s):
+    here, there = Document(twins()), Document(twins())
+    give(there, "Bo", range(len(train(140))), "normal")
+    give(there, "Bo", 9, "block", heart=B)
+    export_labels(tmp_path / "b.csv", [there.state])
+    for document in (here, there):
+        own = find_train(document.state, 0, swapped_until_s, Owner.FETUS)
+        document.apply(reassign(document.state, own, Owner.FETUS_B))
+    assert merged(here, tmp_path / "b.csv")[0].astray == 0
+    assert merged(there, tmp_path / "b.csv")[0].change is None
+    for heart in (A, B):
+        mine, theirs = (own.state.beats[heart].labels for own in (here, there))
+        assert mine.counts() == theirs.counts() and (mine.judged == theirs.judged).all()
+
+
+def test_an_imported_label_finds_a_beat_that_was_nudged(analysed, tmp_path):
+    here, there = Document(analysed), Document(analysed)
+    give(there, "Bo", [4, 5], "block")
+    export_labels(tmp_path / "b.csv", [there.state])
+    here.apply(editing.move_beat(analysed, A, 5, analysed.beats[A].times_s[5] + 0.02))
+    merged(here, tmp_path / "b.csv")
+    assert case(here, 5).label == "block" and merged(here, tmp_path / "b.csv")[0].new == 0
 
 
 def test_two_people_without_names_stay_two(analysed, tmp_path):

@@ -8,7 +8,7 @@ import numpy as np
 from fetoscope.annotation.asking import Asker, Question
 from fetoscope.arrays import Mask
 from fetoscope.review.document import Document
-from fetoscope.review.labels.opinions import How, person_of
+from fetoscope.review.labels.opinions import PRESETS, How, person_of
 from fetoscope.review.labels.placing import BeatLabels
 
 FROM_EACH_GROUP = 30
@@ -46,7 +46,7 @@ def _unread(labels: BeatLabels, reader: str) -> Mask:
         rng = np.random.default_rng(zlib.crc32(identity.encode()))
         chosen[rng.permutation(np.flatnonzero(members))[:FROM_EACH_GROUP]] = True
     return chosen & ~labels.where(
-        lambda case: any(o.person == person_of(reader) for o in case.opinions if o.label)
+        lambda case: any(o.person == person_of(reader) for o in case.opinions if o.label in PRESETS)
     )
 
 

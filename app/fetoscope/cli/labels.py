@@ -78,7 +78,10 @@ def _write_table(path: Path, sets: Sequence[LabelSet], sources: Sequence[Path]) 
         raise FetoscopeError(f"{path}: a table of labels ends in .csv")
     if path.exists() and not any(path.samefile(source) for source in sources):
         raise FetoscopeError(f"{path}: exists; name it among the labels too, to add to it")
-    write_labels(path, pool := pooled(sets))
+    # Labels that are known by a file's name alone must not gain the id of a namesake.
+    pool = pooled([own for own in sets if own.signature])
+    pool += pooled([own for own in sets if not own.signature])
+    write_labels(path, pool)
     labels = sum(1 for own in pool for _ in own)
     print(f"{path}: {counted(labels, 'label')} of {counted(len(pool), 'recording')}")
 

@@ -16,6 +16,8 @@ _CONTEXT_BEATS = 11
 _LEAST_RUN_BEATS = 4
 _MOST_BRIDGED = 4  # doubtful intervals in a row that do not end a run
 _GROUPING_S = 3.0
+_MOST_COMPENSATED = 2.5  # an early beat's two intervals, in usual ones; full compensation is 2
+_DROPPED_FROM = 1.8  # an interval that holds a dropped beat, against an ordinary one
 ODD_KINDS = (Kind.EARLY_BEAT, Kind.PAUSE, Kind.IRREGULAR_RHYTHM)
 RHYTHM_KINDS = (*ODD_KINDS, Kind.FAST_RUN, Kind.SLOW_RUN)
 
@@ -54,13 +56,28 @@ def odd_intervals(rate: HeartRate) -> tuple[Mask, Mask]:
         racing[first:last] = True
     # Against both neighbours as well, because in bigeminy the median is no usual interval.
     padded_s = np.r_[np.nan, intervals_s, np.nan]
-    against_s = np.fmax(usual_s, np.minimum(padded_s[:-2], padded_s[2:]))
-    early = (intervals_s < thresholds.EARLY_SHARE * against_s) & ~racing
+    beside_s = np.minimum(padded_s[:-2], padded_s[2:])
+    early = (intervals_s < thresholds.EARLY_SHARE * np.fmax(usual_s, beside_s)) & ~racing
+    # Between two dropped beats, an ordinary interval only looks short.
+    early &= ~((beside_s >= _DROPPED_FROM * intervals_s) & (rate.bpm <= thresholds.NORMAL_HIGH_BPM))
     explained = np.r_[False, early | racing][:-1]
     # A short interval that is too doubtful to report still explains the long one after it.
     before_s = np.r_[np.nan, np.where(rate.doubtful, rate.intervals_s, np.nan)][:-1]
     explained |= before_s < thresholds.EARLY_SHARE * usual_s
+    explained &= _may_compensate(rate, usual_s)
     return early, (intervals_s > thresholds.PAUSE_SHARE * usual_s) & ~explained
+
+
+def may_compensate(rate: HeartRate) -> Mask:
+    """The intervals that an ectopic beat at their start could explain."""
+    return _may_compensate(rate, usual_intervals_s(rate.only(rate.sure)))
+
+
+def _may_compensate(rate: HeartRate, usual_s: Floats) -> Mask:
+    before_s, usual_before_s = (np.r_[np.nan, own][:-1] for own in (rate.intervals_s, usual_s))
+    too_long = before_s + rate.intervals_s > _MOST_COMPENSATED * np.fmax(usual_s, usual_before_s)
+    too_long |= np.isnan(before_s)
+    return np.asarray(~too_long | (rate.bpm >= thresholds.SLOW_RUN_BPM))
 
 
 def find_rhythm_events(rate: HeartRate, called_normal: Mask | None = None) -> list[Event]:

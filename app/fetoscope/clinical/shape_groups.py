@@ -31,15 +31,18 @@ class Shapes:
     misfits: Floats  # from the beat's own shape: 1 less the correlation
 
 
-def sort_shapes(waves: Floats, on_time: Mask) -> Shapes:
-    """`waves` has a row for each beat, in order of time, at `QRS_LAGS_S`."""
+def sort_shapes(waves: Floats, on_time: Mask, sure: Mask) -> Shapes:
+    """`waves` has a row for each beat, in order of time, at `QRS_LAGS_S`.
+
+    Only sure beats make a shape: the doubtful ones may be noise.
+    """
     middles = waves[:, _SHIFT:-_SHIFT]
     unlike, usual = np.zeros(len(waves), bool), np.zeros_like(middles)
     for own in np.array_split(np.arange(len(waves)), max(len(waves) // _STRETCH_BEATS, 1)):
         if len(own):
-            unlike[own], usual[own] = _against_usual(middles[own], on_time[own])
+            unlike[own], usual[own] = _against_usual(middles[own], (on_time & sure)[own])
     misfits = 1 - np.sum(_units(middles) * usual, axis=1)
-    numbers, left = np.where(unlike, MIXED, USUAL), np.flatnonzero(unlike)
+    numbers, left = np.where(unlike, MIXED, USUAL), np.flatnonzero(unlike & sure)
     while len(left) >= _LEAST_MEMBERS and numbers.max() < MOST_SHAPES:
         # The mark of a wide beat may lie on any of its lobes.
         shifted = _units(sliding_window_view(waves[left], middles.shape[1], axis=1))

@@ -1,7 +1,7 @@
 """Lay a person's edits over a method's beats. The edits outlast any one analysis."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
 
@@ -13,7 +13,7 @@ from fetoscope.clinical.heart_rate import HeartRate
 from fetoscope.recording import Beats
 from fetoscope.review.items import SAME_BEAT_S, Labelling, Mark
 from fetoscope.review.labels.opinions import NOISE
-from fetoscope.review.labels.placing import BeatLabels, places_of
+from fetoscope.review.labels.placing import BeatLabels, beats_at, places_of
 
 _VOUCHED_S = 0.08  # the signal counts as readable this far around a mark
 _NOISE_REACH_S = 0.05
@@ -38,6 +38,17 @@ class CorrectedBeats(Beats):
 
     def label(self, index: int) -> str:
         return self.labels[index].words
+
+    def held(self, labelling: Labelling) -> list[Labelling]:
+        """Split up, so that a beat that was placed by hand holds its label by its mark."""
+        places = beats_at(self.times_s, labelling.ordered_s)
+        by_hand = np.isin(places, list(self.by_hand))
+        parts = [
+            replace(labelling, times_s=(mark.time_s,), mark_id=mark.id)
+            for mark in map(self.marks.__getitem__, places[by_hand].tolist())
+        ]
+        rest_s = tuple(labelling.ordered_s[~by_hand].tolist())
+        return [replace(labelling, times_s=rest_s), *parts] if rest_s else parts
 
 
 def surviving(detected: Beats, removed_s: Floats) -> Beats:
@@ -70,7 +81,9 @@ def correct(
     times_s, confidence = times_s[order], np.r_[np.ones(len(marks)), kept.confidence][order]
     is_marked = order < len(marks)
     all_marks = dict(zip(np.flatnonzero(is_marked).tolist(), marks, strict=True))
-    places = places_of(labellings, times_s, {mark.id: n for n, mark in all_marks.items()})
+    places = places_of(
+        labellings, times_s, {mark.id: n for n, mark in all_marks.items()}, removed_s
+    )
     labels = BeatLabels.placed(times_s, labellings, places)
     noise = labels.among(NOISE)
     unreadable_s = stretches.merged(np.vstack([unreadable_s, _noise_s(times_s, noise)]))

@@ -35,7 +35,7 @@ from fetoscope.clinical.monitor_traces import MonitorTraces, Traces
 from fetoscope.clinical.odd_beats import upheld_odd_intervals
 from fetoscope.clinical.other_sources import find_other_sources
 from fetoscope.clinical.predicted_runs import find_predicted, without_rejected
-from fetoscope.clinical.rhythm import RHYTHM_KINDS, find_rhythm_events
+from fetoscope.clinical.rhythm import RHYTHM_KINDS, find_rhythm_events, may_compensate
 from fetoscope.clinical.signal_loss import find_signal_loss
 from fetoscope.clinical.stage import BEFORE_LABOUR, is_before_labour
 from fetoscope.recording import FETUSES, Beats, Channel, Heart, Recording, Role
@@ -287,14 +287,17 @@ class ReviewState:
         beats = self.beats[self.fetus]
         early, pause = upheld_odd_intervals(beats.rate, self.rhythm_events)
         ectopic = beats.labels.among(*ECTOPICS)
-        early = (early & ~beats.labels.among(NORMAL)[1:]) | ectopic[1:]
-        return early, pause & ~early & ~ectopic[:-1]
+        if (after_ectopic := pause & ectopic[:-1]).any():
+            pause = pause & ~(after_ectopic & may_compensate(beats.rate))
+        # An ectopic beat that ends a pause is an escape: the pause stays.
+        return (early & ~beats.labels.among(NORMAL)[1:]) | (ectopic[1:] & ~pause), pause
 
     @cached_property
     def early(self) -> Mask:
-        """Which fetal beats are early."""
-        labels = self.beats[self.fetus].labels
-        return np.append(labels.among(*ECTOPICS)[:1], self.odd_intervals[0])
+        """Which fetal beats are early, or labelled as ectopic."""
+        early = self.beats[self.fetus].labels.among(*ECTOPICS)
+        early[1:] |= self.odd_intervals[0]
+        return early
 
     @cached_property
     def predicted(self) -> Floats:

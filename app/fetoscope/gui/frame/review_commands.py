@@ -50,7 +50,7 @@ class ReviewCommands(QObject):
             "audit": partial(dialogs.show_audit_trail, self._window, model),
             "denoise": partial(self._ask_denoise, state),
         }
-        if model.editable:
+        if model.editable and not state.blind_reader:
             offers["import labels"] = partial(
                 import_labels, model, self._window, self._editable, model.refresh
             )

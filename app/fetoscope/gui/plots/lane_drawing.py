@@ -143,7 +143,7 @@ def _draw_words(canvas: Canvas, placed: Placed, heart: Heart, beats: Beats) -> N
         # Where words would collide, the first is drawn.
         labelled = filter(beats.label, range(shown.start, shown.stop))
         for number in sorted(labelled, key=lambda own: beats.label(own) == NORMAL):
-            words = beats.label(number)[:40]
+            words = beats.labels[number].caption[:40]
             canvas.text(beats.times_s[number] + beside_s, placed.above_px, words, "ink", 0)
     if heart in FETUSES and (made := placed.lane.predicted):
         shown = placed.within(made.times_s)

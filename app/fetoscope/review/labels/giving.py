@@ -11,7 +11,15 @@ from fetoscope.errors import FetoscopeError
 from fetoscope.phrases import counted, elapsed
 from fetoscope.recording import Heart
 from fetoscope.review.items import Change, Item, Labelling, Mark, Removal
-from fetoscope.review.labels.opinions import NOISE, Consensus, How, Opinion, person_of
+from fetoscope.review.labels.opinions import (
+    NOISE,
+    PRESETS,
+    Consensus,
+    How,
+    Opinion,
+    person_of,
+    spelled,
+)
 from fetoscope.review.labels.placing import NOWHERE, BeatLabels, beats_at, places_of
 from fetoscope.review.state import ReviewState
 
@@ -27,18 +35,20 @@ def label_at(
     how: How = How.SINGLE,
 ) -> Change | None:
     """One beat, which may be labelled as noise. A mark holds it, whatever is analysed later."""
-    beats, label = state.beats[heart], label.strip()
+    beats, label = state.beats[heart], spelled(label)
     place = int(beats_at(beats.all_labels.times_s, np.array([time_s]))[0])
     if place == NOWHERE:
         raise FetoscopeError("That beat has been moved or deleted")
     case, time_s = beats.all_labels[place], float(beats.all_labels.times_s[place])
-    if any(o.how == How.SETTLED and o.person == person_of(annotator) for o in case.upheld):
+    if label and label not in PRESETS:
+        how = How.SINGLE  # a note settles nothing
+    elif case.settlement_by(annotator):
         how = How.SETTLED  # or they would be in dispute with themselves
     own = case.reading_by(annotator)
-    confirming = own and own.how == How.GROUP
+    confirming = own and own.how == How.GROUP and own.label == label
     if how != How.SETTLED and case.is_upheld(annotator, label) and not confirming:
         return None
-    overrules = tuple(o.id for o in case.opinions) if how == How.SETTLED and label else ()
+    overrules = _overruled(case) if how == How.SETTLED and label else ()
     opinion = _opinion(state, annotator, label, how, overrules)
     mark, pinning = beats.all_marks.get(place), tuple[Item, ...]()
     if mark is None:
@@ -49,33 +59,37 @@ def label_at(
     return Change(summary, (Labelling(opinion, heart, (time_s,), mark.id), *pinning))
 
 
-def spared(labels: BeatLabels, label: str, annotator: str) -> Mask:
-    """The beats to which this person gave another label one by one."""
+def spared(labels: BeatLabels, label: str, annotator: str) -> tuple[Mask, Mask]:
+    """The beats to which this person gave another label one by one, and those they settled so."""
 
-    def differs(case: Consensus) -> bool:
-        own = case.reading_by(annotator)
+    def differs(own: Opinion | None) -> bool:
         return bool(label and own and own.how != How.GROUP and own.label != label)
 
-    return labels.where(differs)
+    settled = labels.where(lambda case: differs(case.settlement_by(annotator)))
+    return labels.where(lambda case: differs(case.reading_by(annotator))) & ~settled, settled
 
 
 def label_group(
-    state: ReviewState, heart: Heart, indices: Ints, label: str, annotator: str = ""
+    state: ReviewState,
+    heart: Heart,
+    indices: Ints,
+    label: str,
+    annotator: str = "",
+    replacing: bool = False,
 ) -> Change | None:
-    """It spares this person's single labels, unless nothing else is left to change."""
-    beats = state.beats[heart]
+    """It spares this person's settlements, and unless `replacing` their single labels."""
+    beats, label = state.beats[heart], spelled(label)
     if len(indices) == 1:
         return label_at(state, heart, beats.times_s[indices[0]], label, annotator)
-    lacking = beats.labels.where(lambda case: not case.is_upheld(annotator, label))
-    indices = indices[lacking[indices]]
-    if not (kept := spared(beats.labels, label, annotator)[indices]).all():
-        indices = indices[~kept]
+    single, settled = spared(beats.labels, label, annotator)
+    left = beats.labels.where(lambda case: case.is_upheld(annotator, label)) | settled
+    indices = indices[~(left if replacing else left | single)[indices]]
     if len(indices) == 0:
         return None
     opinion = _opinion(state, annotator, label, How.GROUP)
     return Change(
         f"Label {counted(len(indices), f'{heart.label} beat')} as a group: {label or 'none'}",
-        (Labelling.of_times(opinion, heart, beats.times_s[indices]),),
+        tuple(beats.held(Labelling.of_times(opinion, heart, beats.times_s[indices]))),
     )
 
 
@@ -92,7 +106,7 @@ def without_noise(
             if case.opinions == (case.reading_by(annotator),):
                 how, overrules = case.opinions[0].how, tuple[str, ...]()
             else:
-                how, overrules = How.SETTLED, tuple(o.id for o in case.opinions)
+                how, overrules = How.SETTLED, _overruled(case)
             places = np.flatnonzero(noise & (labels.case_of == case_number))
             opinion = _opinion(state, annotator, "", how, overrules)
             labelling = Labelling.of_times(opinion, heart, labels.times_s[places])
@@ -105,12 +119,17 @@ def following(state: ReviewState, old_s: float, moved: Mark) -> list[Labelling]:
     """The labels that a beat has by its time alone, bound to its mark so that they move with it."""
     times_s = state.beats[moved.heart].all_labels.times_s
     own, beat = state.labellings(moved.heart, veiled=False), np.searchsorted(times_s, old_s)
+    removed_s = state.removed_s(moved.heart)
     bound = {labelling.opinion for labelling in own if labelling.mark_id == moved.id}
     return [
         Labelling(labelling.opinion, moved.heart, (moved.time_s,), moved.id)
-        for labelling, places in zip(own, places_of(own, times_s, {}), strict=True)
+        for labelling, places in zip(own, places_of(own, times_s, {}, removed_s), strict=True)
         if not labelling.mark_id and beat in places and labelling.opinion not in bound
     ]
+
+
+def _overruled(case: Consensus) -> tuple[str, ...]:
+    return tuple(own.id for own in case.opinions if not own.is_note)
 
 
 def _opinion(

@@ -10,7 +10,8 @@ from fetoscope.phrases import counted
 from fetoscope.recording import Heart
 from fetoscope.review.items import Change, Labelling
 from fetoscope.review.labels.opinions import UNNAMED
-from fetoscope.review.labels.placing import NOWHERE, beats_at
+from fetoscope.review.labels.placing import NOWHERE, places_of
+from fetoscope.review.labels.rehoming import rehomed
 from fetoscope.review.labels.sets import LabelSet, not_among, timed_labellings
 from fetoscope.review.state import ReviewState
 
@@ -50,7 +51,7 @@ def plan_merges(
         if len(fits) > 1:  # as with copies of one recording
             fits = [n for n in fits if own[n].name == labels.name] or fits
         if len(fits) == 1:
-            offered[fits[0]] += labels.labellings
+            offered[fits[0]] += rehomed(states[fits[0]], labels.labellings)
         else:
             why = "several of these recordings" if fits else "another recording"
             problems.append(
@@ -65,14 +66,17 @@ def _fits(labels: LabelSet, own: LabelSet, state: ReviewState) -> bool:
     """A name is no proof: many files are called alike. So then the beats must fit too."""
     if not labels.is_of_same_recording(own):
         return False
-    astray = _astray(state, labels.labellings) / _count(labels.labellings)
-    return bool(labels.signature) or astray <= 1 - _LEAST_ON_BEATS
+    if labels.signature:
+        return True
+    astray = _astray(state, rehomed(state, labels.labellings))
+    return astray / _count(labels.labellings) <= 1 - _LEAST_ON_BEATS
 
 
 def _merge(state: ReviewState, offered: Sequence[Labelling]) -> Merge:
     # As stored too, or the labels of a beat that was deleted or moved here would come again.
     stored = [labelling for heart in Heart for labelling in state.labellings(heart)]
-    new = not_among([*timed_labellings(state), *stored], offered)
+    fresh = not_among([*timed_labellings(state), *stored], offered)
+    new = [part for own in fresh for part in state.beats[own.heart].held(own)]
     people = ", ".join(sorted({own.opinion.annotator or UNNAMED for own in new}))
     count = _count(new)
     change = Change(f"Import {counted(count, 'label')} by {people}", tuple(new)) if new else None
@@ -88,7 +92,9 @@ def _count(labellings: Sequence[Labelling]) -> int:
 
 
 def _astray(state: ReviewState, labellings: Sequence[Labelling]) -> int:
-    return sum(
-        int(np.sum(beats_at(state.beats[own.heart].all_labels.times_s, own.ordered_s) == NOWHERE))
-        for own in labellings
-    )
+    count = 0
+    for heart, beats in state.beats.items():
+        timed = [own for own in labellings if own.heart == heart and not own.mark_id]
+        places = places_of(timed, beats.all_labels.times_s, {}, state.removed_s(heart))
+        count += sum(int(np.sum(own == NOWHERE)) for own in places)
+    return count

@@ -1,7 +1,7 @@
 """What each person said of a beat, and which label counts."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from enum import StrEnum
@@ -54,6 +54,10 @@ class Opinion:
         return stated if stated.tzinfo else stated.replace(tzinfo=UTC)
 
     @property
+    def is_note(self) -> bool:
+        return bool(self.label) and self.label not in PRESETS
+
+    @property
     def is_reading(self) -> bool:
         """A judgement of the beat itself, which can be compared with another person's."""
         return self.label in PRESETS and self.how != How.SETTLED
@@ -61,7 +65,7 @@ class Opinion:
 
 @dataclass(frozen=True)
 class Consensus:
-    opinions: tuple[Opinion, ...]  # each person's latest, and their latest settlement
+    opinions: tuple[Opinion, ...]  # each person's latest label, note and settlement
     upheld: tuple[Opinion, ...]  # those that nobody has overruled
     label: str  # the one that counts
     disputed: bool
@@ -69,23 +73,48 @@ class Consensus:
     @property
     def is_of_group(self) -> bool:
         """Whether nobody has judged this beat by itself."""
-        return all(own.how == How.GROUP for own in self.upheld)
+        return all(own.how == How.GROUP for own in self.upheld if not own.is_note)
+
+    def said_by(self, annotator: str) -> list[Opinion]:
+        """Their label and their note, but no settlement."""
+        own = (o for o in self.opinions if o.person == person_of(annotator) and o.label)
+        return [opinion for opinion in own if opinion.how != How.SETTLED]
 
     def reading_by(self, annotator: str) -> Opinion | None:
-        own = (o for o in self.opinions if o.person == person_of(annotator) and o.label)
-        return next((opinion for opinion in own if opinion.how != How.SETTLED), None)
+        return next((own for own in self.said_by(annotator) if own.is_reading), None)
+
+    def settlement_by(self, annotator: str) -> Opinion | None:
+        own = (o for o in self.upheld if o.person == person_of(annotator))
+        return next((opinion for opinion in own if opinion.how == How.SETTLED), None)
 
     def is_upheld(self, annotator: str, label: str) -> bool:
         """Whether this person has said just that already, and nobody has overruled it."""
-        own = self.reading_by(annotator)
-        return own.label == label and own in self.upheld if own else not label
+        said = self.said_by(annotator)
+        return any(o.label == label and o in self.upheld for o in said) if label else not said
+
+    def is_among(self, labels: Collection[str]) -> bool:
+        """Also where people differ only over which of these kinds it is."""
+        if self.label == ABNORMAL and self.disputed and self._presets - {ABNORMAL} <= set(labels):
+            return True
+        return self.label in labels
+
+    @property
+    def _presets(self) -> set[str]:
+        return {own.label for own in self.upheld if own.label in PRESETS}
 
     @property
     def words(self) -> str:
-        """As it is written beside the beat."""
-        if self.disputed:
-            return " or ".join(sorted({o.label for o in self.upheld if o.label in PRESETS})) + "?"
-        return self.label
+        return " or ".join(sorted(self._presets)) + "?" if self.disputed else self.label
+
+    @property
+    def caption(self) -> str:
+        """As it is written beside the beat: with the notes."""
+        return "; ".join(filter(None, (self.words, _notes(self.upheld) * bool(self._presets))))
+
+
+def spelled(label: str) -> str:
+    """A preset is known however it is typed."""
+    return folded if (folded := " ".join(label.split()).casefold()) in PRESETS else label.strip()
 
 
 def person_of(annotator: str) -> str:
@@ -104,8 +133,7 @@ def teaches(label: str) -> bool:
 @lru_cache(maxsize=50_000)
 def consensus(given: tuple[Opinion, ...]) -> Consensus:
     """A label counts where everyone who is not overruled agrees. "Abnormal" fits any kind."""
-    in_order = sorted(given, key=lambda own: own.moment)
-    latest = tuple({(own.person, own.how == How.SETTLED): own for own in in_order}.values())
+    latest = _latest(given)
     overruled = {other for own in latest for other in own.overrules}
     upheld = tuple(own for own in latest if own.label and own.id not in overruled)
     labels = {own.label for own in upheld if own.label in PRESETS}
@@ -116,5 +144,16 @@ def consensus(given: tuple[Opinion, ...]) -> Consensus:
     return Consensus(latest, upheld, labels.pop() if labels else _notes(upheld), False)
 
 
+def _latest(given: Iterable[Opinion]) -> tuple[Opinion, ...]:
+    """A note replaces no label, nor a label a note. A withdrawal replaces both."""
+    latest: dict[tuple[str, str], Opinion] = {}
+    for own in sorted(given, key=lambda own: own.moment):
+        part = "settlement" if own.how == How.SETTLED else "note" if own.is_note else "label"
+        latest[own.person, part] = own
+        if part == "label" and not own.label and (own.person, "note") in latest:
+            latest[own.person, "note"] = own
+    return tuple(dict.fromkeys(latest.values()))
+
+
 def _notes(opinions: Iterable[Opinion]) -> str:
-    return "; ".join(dict.fromkeys(own.label for own in opinions))
+    return "; ".join(dict.fromkeys(own.label for own in opinions if own.is_note))

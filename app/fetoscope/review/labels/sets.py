@@ -64,8 +64,9 @@ def timed_labellings(state: ReviewState) -> tuple[Labelling, ...]:
     found = []
     for heart, beats in state.beats.items():
         own, times_s = state.labellings(heart), beats.all_labels.times_s
-        places = places_of(own, times_s, {mark.id: n for n, mark in beats.all_marks.items()})
         removed_s = np.sort(state.removed_s(heart))
+        beat_of_mark = {mark.id: n for n, mark in beats.all_marks.items()}
+        places = places_of(own, times_s, beat_of_mark, removed_s)
         by_opinion: dict[Opinion, list[Floats]] = defaultdict(list)
         for labelling, place in zip(own, places, strict=True):
             by_opinion[labelling.opinion].append(times_s[place[place != NOWHERE]])
@@ -99,7 +100,7 @@ def not_among(known: Iterable[Labelling], offered: Iterable[Labelling]) -> list[
 
 
 def pooled(sets: Sequence[LabelSet]) -> list[LabelSet]:
-    """One for each recording."""
+    """One for each recording; where its id is missing, the name decides."""
     pool: list[LabelSet] = []
     for own in sorted(sets, key=lambda each: not each.signature):
         same = [n for n, known in enumerate(pool) if known.is_of_same_recording(own)]

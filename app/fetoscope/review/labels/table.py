@@ -19,7 +19,7 @@ from fetoscope.formats.signature import Signature
 from fetoscope.formats.writers.csv_files import write_table
 from fetoscope.recording import Heart
 from fetoscope.review.items import Labelling
-from fetoscope.review.labels.opinions import PRESETS, How, Opinion
+from fetoscope.review.labels.opinions import How, Opinion, spelled
 from fetoscope.review.labels.sets import LabelSet
 
 HEADING = (
@@ -120,8 +120,7 @@ def _opinion_of(row: Mapping[str, str]) -> Opinion:
         raise ValueError(f"'{time}' is not a time such as 2025-03-01T09:30:00") from None
     if how not in list(How):
         raise ValueError(f"given_as is one of {', '.join(How)}, not '{how}'")
-    label = label.casefold() if label.casefold() in PRESETS else label
-    plain = Opinion.identified(row["annotator"], label, time)
+    plain = Opinion.identified(row["annotator"], spelled(label), time)
     overrules = tuple(row["overrules"].split())
     return replace(plain, id=row["label_id"] or plain.id, how=How(how), overrules=overrules)
 

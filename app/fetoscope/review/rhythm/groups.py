@@ -42,7 +42,7 @@ def group_beats(view: ReviewState, progress: Progress = silent) -> Grouping:
         return Grouping((), np.zeros(len(beats)))
     doubtful = beats.confidence < DOUBTFUL_CONFIDENCE
     timings = _timings(beats.rate)
-    shapes = sort_shapes(_qrs_waves(fecg, beats.times_s, progress), timings[_ON_TIME] & ~doubtful)
+    shapes = sort_shapes(_qrs_waves(fecg, beats.times_s, progress), timings[_ON_TIME], ~doubtful)
     usual = (shapes.numbers == USUAL) & ~doubtful
     masks = {name: usual & mask for name, mask in timings.items()}
     names = {number: f"Shape {number + 1}" for number in range(1, MOST_SHAPES + 1)}

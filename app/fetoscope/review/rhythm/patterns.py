@@ -8,7 +8,7 @@ from fetoscope.clinical.ectopy import Ectopy, Episodes, count_ectopy
 from fetoscope.clinical.events import Kind
 from fetoscope.clinical.heart_rate import HeartRate
 from fetoscope.phrases import counted
-from fetoscope.review.labels.opinions import ABNORMALS, NORMAL, TACHYCARDIA
+from fetoscope.review.labels.opinions import ABNORMALS, ECTOPICS, NORMAL, TACHYCARDIA
 from fetoscope.review.state import ReviewState
 
 LEAST_INTERVALS = 10
@@ -21,7 +21,7 @@ def ectopic_beats(view: ReviewState) -> Mask:
     runs = (e for e in view.rhythm_events if e.counts and e.kind == Kind.FAST_RUN)
     runs_s = stretches.merged((own.start_s + _SLACK_S, own.end_s + _SLACK_S) for own in runs)
     racing = stretches.contains(runs_s, beats.times_s) & ~beats.labels.among(NORMAL)
-    return np.asarray(view.early | racing | beats.labels.among(TACHYCARDIA))
+    return np.asarray(view.early | racing | beats.labels.among(*ECTOPICS, TACHYCARDIA))
 
 
 def ectopy(view: ReviewState) -> Ectopy | None:

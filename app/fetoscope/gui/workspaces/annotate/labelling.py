@@ -70,6 +70,7 @@ class Labelling(QObject):
             else:
                 self.message = "That needs your name (Ctrl+U), to tell your labels from others'."
         self._publish()
+        self._check_review()
 
     @property
     def edits_are_safe(self) -> bool:
@@ -236,11 +237,16 @@ class Labelling(QObject):
             self._veil = None
         elif self._veil is None or self._veil.blind_reader != reader:
             self._veil = Veil(reader)
-        is_open = self._borrowed in self.sessions
-        self._model.set_veil(self._veil if is_open else None)
-        if is_open:
+        if self._veil_open_review():
             self._model.refresh()
         self.changed.emit()
+
+    def _veil_open_review(self) -> bool:
+        """Whether it is among those being labelled, be it opened a second time."""
+        shown = self._model.session
+        is_open = bool(shown and any(own.id == shown.id for own in self.sessions))
+        self._model.set_veil(self._veil if is_open else None)
+        return is_open
 
     def _check_reader(self) -> None:
         if (own := self.rereading) and own.reader != self._model.user:
@@ -250,9 +256,18 @@ class Labelling(QObject):
         """The map is of one analysis of one review, and goes with either."""
         borrowed, loop = self._borrowed, self.loop
         if borrowed is None or (loop and borrowed not in self.sessions):
+            self._veil_open_review()
             return
         analysis = borrowed.state.analysis
         parts = loop.outlook.pool.parts if loop else ()
         mapped = next((p.analysis_id for p in parts if self.sessions[p.review] is borrowed), None)
-        if borrowed is not self._model.session or (loop and (analysis and analysis.id) != mapped):
-            self.stop()
+        if borrowed is not self._model.session:
+            self._end("its recording was closed")
+        elif (
+            loop and (analysis and analysis.id) != mapped and not self.rereading
+        ):  # it needs no map
+            self._end("its recording was analysed again")
+
+    def _end(self, why: str) -> None:
+        self.stop()
+        self._say(f"Annotating has ended, because {why}. Your labels are kept.")

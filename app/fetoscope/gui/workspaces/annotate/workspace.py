@@ -144,10 +144,10 @@ class AnnotateWorkspace(Workspace):
         offers = self.beat.context.offers()
         for name in ("25 mm/s", "50 mm/s", "start", "end"):  # 2 is an answer here
             del offers[name]
-        offers["import labels"] = partial(
-            import_labels, self.model, self, self._documents, self._follow_import
-        )
         if asker.how != How.BLIND:
+            offers["import labels"] = partial(
+                import_labels, self.model, self, self._documents, self._follow_import
+            )
             offers["export labels"] = self.export
             offers["agreement"] = lambda: AgreementDialog(self, asker.states).open()
         if asker.queue:

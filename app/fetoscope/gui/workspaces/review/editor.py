@@ -147,7 +147,7 @@ class Editor:
         if not (self._has_beat() and (state := self._model.state)):
             return
         case = state.beats[self._view.heart].labels[self._index(state)]
-        own = mine.label if (mine := case.reading_by(self._model.user)) else ""
+        own = next((mine.label for mine in case.said_by(self._model.user)), "")
         offered = list(dict.fromkeys([own, *PRESETS, ""]))
         text, given = QInputDialog.getItem(
             self._parent, "Label the beat", "Choose a label, or type your own:", offered

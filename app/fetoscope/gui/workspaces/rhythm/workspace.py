@@ -68,6 +68,7 @@ class RhythmWorkspace(Workspace):
         self.pages, self.ecg = Pages(selection, commands), _Ecg(model, selection)
         self.summary, self.chosen = Line("caption"), Line("caption")
         self._task: Task | None = None
+        self._sparing: tuple[str, ReviewState, bytes] | None = None
         self._lay_out()
         commands.bind(self, Reach.PLOTS)
         selection.changed.connect(self._describe)
@@ -167,16 +168,26 @@ class RhythmWorkspace(Workspace):
         self.changed.emit()
 
     def _label(self, label: str) -> None:
-        def make(state: ReviewState, heart: Heart, beats: Ints) -> Change | None:
-            return label_group(state, heart, beats, label, self.model.user)
+        """A second press replaces what the first one spared."""
+        user, before = self.model.user, self.model.state
+        again = self._sparing == (label, before, self.selection.chosen_s.tobytes())
+        self._sparing = None
 
-        if self._edit(make) and (state := self.model.state):
-            labels = state.beats[self.model.view.fetus].labels
-            if kept := int(spared(labels, label, self.model.user)[self._chosen_in(state)].sum()):
-                self.model.notice.emit(
-                    f"Your own label stays on {counted(kept, 'beat')} that you judged one by"
-                    " one; press again to replace it"
-                )
+        def make(state: ReviewState, heart: Heart, beats: Ints) -> Change | None:
+            return label_group(state, heart, beats, label, user, replacing=again)
+
+        if not (self._edit(make) and (state := self.model.state)):
+            return
+        labels, beats = state.beats[self.model.view.fetus].labels, self._chosen_in(state)
+        single, settled = (int(own[beats].sum()) for own in spared(labels, label, user))
+        if single:
+            self._sparing = label, state, self.selection.chosen_s.tobytes()
+            self.model.notice.emit(
+                f"Your own label stays on {counted(single, 'beat')} that you judged one by one;"
+                " press again to replace it"
+            )
+        elif settled:
+            self.model.notice.emit(f"Your settlement stays on {counted(settled, 'beat')}")
 
     def _edit(self, make: Callable[[ReviewState, Heart, Ints], Change | None]) -> bool:
         heart = self.model.view.fetus
