@@ -5,7 +5,7 @@ The heart rate is not among them, so that no rate is favoured.
 
 import numpy as np
 
-from fetoscope.arrays import Floats, offset_from_nearest
+from fetoscope.arrays import Floats, median, offset_from_nearest
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.beats.locking import locking
 from fetoscope.beats.maternal import MaternalBeats
@@ -41,7 +41,7 @@ def beat_features(train: Train, search: Search, mother: MaternalBeats) -> Floats
 
 def _own_features(train: Train, search: Search, mother: MaternalBeats) -> Floats:
     z = train.heights / train.noise
-    relative_height = np.log(train.heights / np.median(train.heights))
+    relative_height = np.log(train.heights / median(train.heights))
     rhythm_in = train.rhythm_scores
     rhythm_out = np.r_[rhythm_in[1:], rhythm_in[0]]
     to_mother = np.abs(offset_from_nearest(mother.centres, train.centres))
@@ -51,7 +51,7 @@ def _own_features(train: Train, search: Search, mother: MaternalBeats) -> Floats
             np.clip(train.evidence, -6, 12) / 4,
             np.clip(relative_height, -1, 1),
             np.minimum(np.abs(relative_height), 1),
-            np.clip(np.log(train.noise / np.median(train.noise)), -1, 2),
+            np.clip(np.log(train.noise / median(train.noise)), -1, 2),
             1 + np.maximum(rhythm_in, rhythm_out) / 8,
             1 + np.minimum(rhythm_in, rhythm_out) / 8,
             np.clip(np.log(train.prominence()), -1, 1.5),
@@ -65,10 +65,10 @@ def _own_features(train: Train, search: Search, mother: MaternalBeats) -> Floats
 def _misfit(train: Train, search: Search) -> Floats:
     """How much of each beat its template leaves unexplained, against the template's energy."""
     beats = search.filters.whitened(train.centres)
-    template = np.median(beats, axis=0)
+    template = median(beats, axis=0)
     energy = template @ template + 1e-9
     rest = np.sum(beats**2, axis=1) - (beats @ template) ** 2 / energy + 1e-9
-    return np.asarray(np.clip(np.log(rest / np.median(rest)), -1, 2))
+    return np.asarray(np.clip(np.log(rest / median(rest)), -1, 2))
 
 
 def _train_features(train: Train, search: Search, mother: MaternalBeats) -> Floats:
@@ -85,7 +85,7 @@ def _train_features(train: Train, search: Search, mother: MaternalBeats) -> Floa
             np.log(min(len(train), 100)),
             covered / search.usable.sum(),
             np.log(np.clip(train.score, 1, 400)),
-            np.log(np.clip(mean_frequency_hz(np.median(beats, axis=0), RATE_HZ), 10, 30)),
+            np.log(np.clip(mean_frequency_hz(median(beats, axis=0), RATE_HZ), 10, 30)),
             np.mean(np.minimum(maternal_change, 0.4)),
             np.log(min(len(search.leads), 4)),
         ]

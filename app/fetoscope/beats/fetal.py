@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints, Mask, offset_from_nearest
+from fetoscope.arrays import Floats, Ints, Mask, median, offset_from_nearest
 from fetoscope.beats.features import beat_features
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.maternal import MaternalBeats
@@ -64,7 +64,7 @@ def by_peakiness(leads: Leads, mother: MaternalBeats) -> Ints:
     banded = band_pass(leads.values, RATE_HZ, *FETAL.seed_band_hz) * leads.usable
     apart = np.abs(banded) * ~near_mask(mother.centres, samples(0.07), leads.length)
     peaks = np.maximum.reduceat(apart, np.arange(0, leads.length, samples(1.0)), axis=1)
-    return np.argsort(-np.median(peaks, axis=1) / (robust_sigma(banded) + 1e-30))
+    return np.argsort(-median(peaks, axis=1) / (robust_sigma(banded) + 1e-30))
 
 
 def heard_share(sources: list[Source], length: int) -> float:
@@ -74,7 +74,7 @@ def heard_share(sources: list[Source], length: int) -> float:
         intervals = np.diff(source.centres)
         broken = np.diff(np.searchsorted(source.holes, source.centres)) > 0
         broken |= intervals > _LONGEST_INTERVAL
-        heard = np.where(broken, np.minimum(intervals, 1.3 * np.median(intervals)), intervals)
+        heard = np.where(broken, np.minimum(intervals, 1.3 * median(intervals)), intervals)
         covered += float(heard @ source.confidence[1:])
     return covered / max(length, 1)
 

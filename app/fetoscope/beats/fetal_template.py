@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.arrays import Floats, median
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.resampling import cut_epochs, paste_epochs
@@ -15,9 +15,9 @@ _MEMORY_S = 6.0
 def local_templates(leads: Leads, centres: Floats, places: Floats) -> Floats:
     """`(place, lead, sample)`: the mean of the beats near each place, noisy ones weighted down."""
     beats = cut_epochs(band_pass(leads.values, RATE_HZ, 4.0, None), centres, REACH, REACH)
-    misfit = np.mean((beats - np.median(beats, axis=0)) ** 2, axis=2) + 1e-12
+    misfit = np.mean((beats - median(beats, axis=0)) ** 2, axis=2) + 1e-12
     usable = leads.usable[:, np.clip(centres.astype(int), 0, leads.length - 1)].T
-    trust = usable * np.minimum(1.0, 2 * np.median(misfit, axis=0) / misfit)
+    trust = usable * np.minimum(1.0, 2 * median(misfit, axis=0) / misfit)
     nearness = np.exp(-0.5 * ((places[:, None] - centres) / (_MEMORY_S * RATE_HZ)) ** 2) + 0.01
     sums = nearness @ (beats * trust[..., None]).reshape(len(centres), -1)
     counts = np.maximum(nearness @ trust, 1e-9)

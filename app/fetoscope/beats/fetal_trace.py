@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints, Mask, offset_from_nearest
+from fetoscope.arrays import Floats, Ints, Mask, median, offset_from_nearest
 from fetoscope.beats.fetal import Source
 from fetoscope.beats.fetal_template import REACH, local_templates
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
@@ -80,7 +80,7 @@ def _wave_and_peak(
     lobes = lobes[size[lobes] >= _RIVAL_LOBE * size[lobes].max()]
     offsets = offset_from_nearest(centres, earlier_centres)
     offsets = offsets[np.abs(offsets) < REACH]
-    wanted = REACH + np.median(offsets) if len(offsets) else lobes[np.argmax(size[lobes])]
+    wanted = REACH + median(offsets) if len(offsets) else lobes[np.argmax(size[lobes])]
     lobe = lobes[np.argmin(np.abs(lobes - wanted))]
     before, top, after = size[lobe - 1 : lobe + 2]
     return wave * np.sign(wave[lobe]), lobe + 0.5 * (before - after) / min(

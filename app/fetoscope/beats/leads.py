@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from fetoscope.arrays import Floats, Mask
-from fetoscope.dsp.filters import band_pass, robust_sigma
+from fetoscope.dsp.filters import band_pass, deviation, robust_sigma
 from fetoscope.dsp.separation import whitening_matrix
 
 RATE_HZ = 500.0
@@ -55,12 +55,16 @@ class Leads:
 
     def for_detection(self, low_hz: float, high_hz: float) -> "Leads":
         """The live leads in a band, in units of their own noise, and silent where unusable."""
-        usable = scipy.ndimage.minimum_filter1d(self.usable, samples(0.1), axis=1)
-        banded = Leads(band_pass(self.values, RATE_HZ, low_hz, high_hz) * usable, usable)
+        values, usable = band_pass(self.values, RATE_HZ, low_hz, high_hz), self.usable
+        if not usable.all():
+            usable = scipy.ndimage.minimum_filter1d(usable, samples(0.1), axis=1)
+            values *= usable
         # A floor, so that a lead with no noise at all is not scaled without bound.
-        levels = np.maximum(banded.noise_levels(), 0.01 * banded.values.std(axis=1))
+        levels = np.maximum(Leads(values, usable).noise_levels(), 0.01 * deviation(values))
         live = (levels > 1e-12) & (usable.sum(axis=1) > RATE_HZ)
-        values, usable = banded.values[live] / levels[live, None], usable[live]
+        if not live.all():
+            values, usable = values[live], usable[live]
+        values *= 1 / levels[live, None]
         if len(values) > _MOST_LEADS:
             values = whitening_matrix(np.clip(values, -6, 6), _MOST_LEADS) @ values
             usable = np.broadcast_to(usable.any(axis=0), values.shape)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fetoscope.arrays import Floats, offset_from_nearest
+from fetoscope.arrays import Floats, median, offset_from_nearest
 from fetoscope.beats.leads import samples
 
 _REACH = samples(0.016)
@@ -20,7 +20,7 @@ def locking(centres: Floats, maternal_centres: Floats) -> Floats:
         offset_from_nearest(maternal_centres, centres),
     )
     company = np.max([np.sum(np.abs(lag[:, None] - lag) < _REACH, axis=1) for lag in lags], axis=0)
-    chance = 2 * _REACH / np.median(np.diff(maternal_centres))
+    chance = 2 * _REACH / median(np.diff(maternal_centres))
     beyond_chance = company - 1 - 2 * chance * len(centres)
     most = 0.7 * min(len(centres) - 1, len(maternal_centres))
     return np.asarray(np.clip(beyond_chance / most, 0, 1))

@@ -7,13 +7,12 @@ A beat is a vector of `lead × tap` values. The filter for a template `s` in a s
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from fetoscope.arrays import Floats, Mask
+from fetoscope.arrays import Floats, Mask, median
 from fetoscope.beats.leads import RATE_HZ, Leads
 from fetoscope.dsp.compiled import compiled
+from fetoscope.dsp.covariances import cholesky_in_place, lagged_covariances, solve_factored
 from fetoscope.dsp.resampling import cut_epochs
-from fetoscope.dsp.separation import unit_gain_weights
 
 _BLOCK_SAMPLES = 384
 _SIDE_TAPS = 8
@@ -65,7 +64,8 @@ class MatchedFilters:
         nearby = trust * np.exp(-0.5 * (distance / (_TEMPLATE_MEMORY_S * RATE_HZ)) ** 2)
         templates = (nearby @ vectors + inertia * overall) / (nearby @ present + inertia)
         templates *= self._block_usable
-        return self._apply(unit_gain_weights(self._local_covariances, templates, least_gain=1e-9))
+        weights = solve_factored(self._local_factors, templates)
+        return self._apply(weights / np.maximum(np.vecdot(weights, templates), 1e-9)[:, None])
 
     def whitened(self, centres: Floats) -> Floats:
         """Beat vectors in a space where the usual signal has the same variance in any direction."""
@@ -74,7 +74,7 @@ class MatchedFilters:
     def _trust(self, vectors: Floats) -> Floats:
         """Less for a beat with far more energy than the others, which is mostly artefact."""
         energy = np.sum(vectors @ self._usual_precision * vectors, axis=1) + 1e-12
-        return np.asarray(np.minimum(1.0, 1.5 * np.median(energy) / energy))
+        return np.asarray(np.minimum(1.0, 1.5 * median(energy) / energy))
 
     def _apply(self, weights: Floats) -> Floats:
         shaped = weights.reshape(self._blocks, len(self.leads), -1)
@@ -82,14 +82,13 @@ class MatchedFilters:
 
     @cached_property
     def _block_covariances(self) -> Floats:
-        taps = sliding_window_view(self._padded[:, :: self.stride], 2 * _SIDE_TAPS + 1, axis=1)
-        rows = taps.transpose(1, 0, 2).reshape(self._blocks, -1, self.size)
-        return np.asarray(rows.transpose(0, 2, 1) @ rows / rows.shape[1])
+        thinned = np.ascontiguousarray(self._padded[:, :: self.stride])
+        return lagged_covariances(thinned, _BLOCK_SAMPLES // self.stride, 2 * _SIDE_TAPS + 1)
 
     @cached_property
     def _usual_covariance(self) -> Floats:
         power = np.trace(self._block_covariances, axis1=1, axis2=2) + 1e-9
-        weights = np.minimum(1.0, 1.5 * np.median(power[power > 1e-3 * power.mean()]) / power)
+        weights = np.minimum(1.0, 1.5 * median(power[power > 1e-3 * power.mean()]) / power)
         covariance = np.tensordot(weights, self._block_covariances, 1) / weights.sum()
         return np.asarray(covariance + self._loading * np.eye(self.size))
 
@@ -98,14 +97,9 @@ class MatchedFilters:
         return np.linalg.inv(self._usual_covariance)
 
     @cached_property
-    def _local_covariances(self) -> Floats:
-        own = self._block_covariances
-        local = 0.35 * own + 0.3 * self._usual_covariance + self._loading * np.eye(self.size)
-        local[1:] += 0.175 * own[:-1]
-        local[:-1] += 0.175 * own[1:]
-        diagonal = np.arange(self.size)
-        local[:, diagonal, diagonal] += 1e6 * ~self._block_usable  # as if drowned in noise
-        return np.asarray(local)
+    def _local_factors(self) -> Floats:
+        shared = 0.3 * self._usual_covariance + self._loading * np.eye(self.size)
+        return _factored_locally(self._block_covariances, shared, self._block_usable)
 
     @cached_property
     def _block_usable(self) -> Mask:
@@ -113,6 +107,28 @@ class MatchedFilters:
         counts = np.add.reduceat(self.leads.usable, starts, axis=1, dtype=int)
         mostly = counts > 0.6 * np.diff(starts, append=self.leads.length)
         return np.repeat(mostly.T, 2 * _SIDE_TAPS + 1, axis=1)
+
+
+@compiled
+def _factored_locally(covariances: Floats, shared: Floats, usable: Mask) -> Floats:
+    """Each block's covariance, smoothed with its neighbours', as its Cholesky factor."""
+    blocks, size = usable.shape
+    factors = np.empty_like(covariances)
+    for block in range(blocks):
+        local, own = factors[block], covariances[block]
+        before, after = covariances[max(block - 1, 0)], covariances[min(block + 1, blocks - 1)]
+        of_before, of_after = 0.175 * (block > 0), 0.175 * (block < blocks - 1)
+        for row in range(size):
+            for column in range(size):
+                local[row, column] = (
+                    0.35 * own[row, column]
+                    + shared[row, column]
+                    + of_before * before[row, column]
+                    + of_after * after[row, column]
+                )
+            local[row, row] += 1e6 * (not usable[block, row])  # as if drowned in noise
+        cholesky_in_place(local)
+    return factors
 
 
 @compiled

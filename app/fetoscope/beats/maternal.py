@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Ints, Mask, offset_from_nearest
+from fetoscope.arrays import Floats, Ints, Mask, median, offset_from_nearest
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.picking import MATERNAL, Train
 from fetoscope.beats.search import LEAST_BEATS, Search
@@ -63,9 +63,7 @@ def strongest_source(
     seed = _commonest_shape(broad, 1.0 * peaks[envelope[peaks] > 0.5]) if hint is None else hint
     first = search.improved(seed, rounds=2)
     trains = [first] if first else []
-    clear = (
-        first and _heard_share(first) > 0.8 and np.median(first.prominence()) > _CLEAR_PROMINENCE
-    )
+    clear = first and _heard_share(first) > 0.8 and median(first.prominence()) > _CLEAR_PROMINENCE
     if thorough and hint is None and not clear:
         trains += search.distinct_trains(progress)
     best = max(trains, key=lambda t: _broad_energy(broad, t) * _heard_share(t) ** 2, default=None)
@@ -89,7 +87,7 @@ def _heard_share(train: Train) -> float:
 
 
 def qrs_template(leads: Leads, centres: Floats) -> Floats:
-    return np.asarray(np.median(cut_epochs(leads.values, centres, _QRS_REACH, _QRS_REACH), axis=0))
+    return np.asarray(median(cut_epochs(leads.values, centres, _QRS_REACH, _QRS_REACH), axis=0))
 
 
 def _broad_energy(broad: Leads, train: Train) -> float:
@@ -102,7 +100,7 @@ def _envelope(leads: Leads) -> Floats:
     starts = np.arange(0, leads.length, samples(1.5))
     total, weight = np.zeros(leads.length), np.full(leads.length, 1e-9)
     for row, usable in zip(size, leads.usable, strict=True):
-        level = np.median(np.maximum.reduceat(row, starts)[np.logical_or.reduceat(usable, starts)])
+        level = median(np.maximum.reduceat(row, starts)[np.logical_or.reduceat(usable, starts)])
         floor = np.maximum(moving_mean(np.minimum(row, level), samples(1.5)), 1e-9)
         trust = usable * (level / floor) ** 3
         total += trust * np.minimum(row / level, 1.6)
@@ -129,10 +127,10 @@ def _confidence(train: Train) -> Floats:
     gain = scipy.ndimage.median_filter(train.evidence, span, mode="mirror") + rhythm
     in_a_run = scipy.special.expit(np.minimum(2 * (heights_z - 4.5), 1.5 * (gain - 3.5)))
     # Noise has tall peaks too. A heart either towers over its surroundings or keeps a rhythm.
-    prominence = np.median(train.prominence())
+    prominence = median(train.prominence())
     intervals = np.diff(train.centres)
-    unrest = np.median(np.abs(np.diff(np.log(intervals))))
-    covered = len(train) * np.median(intervals) / len(train.response)
+    unrest = median(np.abs(np.diff(np.log(intervals))))
+    covered = len(train) * median(intervals) / len(train.response)
     towering = prominence - (2.5 if unrest < _WILDEST_FIBRILLATION else 3.2)
     rhythmic = min(prominence - 1.6, 10 * (0.08 - unrest), covered - 0.4)
     a_heart = scipy.special.expit(10 * max(towering, rhythmic))
@@ -141,7 +139,7 @@ def _confidence(train: Train) -> Floats:
 
 def _odd_beats(envelope: Floats, peaks: Ints, centres: Floats) -> Floats:
     """Large complexes of another shape, as ventricular beats are, where the rhythm has room."""
-    usual = np.median(envelope[np.clip(np.round(centres).astype(int), 0, len(envelope) - 1)])
+    usual = median(envelope[np.clip(np.round(centres).astype(int), 0, len(envelope) - 1)])
     odd = peaks[envelope[peaks] > max(0.45 * usual, 2.5 * np.quantile(envelope, 0.3))].astype(float)
     odd = odd[np.abs(offset_from_nearest(centres, odd)) > samples(0.28)]
     intervals = np.diff(centres, prepend=-np.inf, append=np.inf)

@@ -6,7 +6,7 @@ Left out, they would turn ectopic beats into pauses and bigeminy into a slow, ev
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask, offset_from_nearest
+from fetoscope.arrays import Floats, Mask, median, offset_from_nearest
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.beats.locking import locking
 from fetoscope.beats.picking import near_mask, noise_level
@@ -40,7 +40,7 @@ def find_odd_beats(search: Search, normal: Floats) -> tuple[Floats, float]:
         return found, _REPEATED_CONFIDENCE
     # With no second of its kind, a beat must stand far out, in a pause that it explains.
     intervals = np.diff(normal)
-    in_pause = intervals[np.searchsorted(normal, seeds) - 1] > 1.7 * np.median(intervals)
+    in_pause = intervals[np.searchsorted(normal, seeds) - 1] > 1.7 * median(intervals)
     return _first_of_each_interval(seeds[in_pause & (prominence > 8)], normal), _LONE_CONFIDENCE
 
 
@@ -67,13 +67,11 @@ def _energetic_peaks(search: Search, normal: Floats) -> tuple[Floats, Floats]:
     quiet = ~near_mask(normal, samples(0.06), search.leads.length)
     white = whitening_matrix(np.clip(banded[:, quiet], -3, 3)) @ banded
     energy = moving_mean(np.sum(white**2, axis=0), samples(0.05))
-    usual = np.median(energy[np.clip(normal.astype(int), 0, len(energy) - 1)])
+    usual = median(energy[np.clip(normal.astype(int), 0, len(energy) - 1)])
     peaks, _ = scipy.signal.find_peaks(energy, height=_LEAST_ENERGY * usual, distance=samples(0.1))
     clear_of_mother = np.abs(offset_from_nearest(search.maternal_centres, peaks)) > samples(0.08)
     peaks = peaks[_fits_rhythm(peaks.astype(float), normal) & clear_of_mother]
-    floors = [
-        np.median(energy[max(peak - samples(0.4), 0) : peak + samples(0.4)]) for peak in peaks
-    ]
+    floors = [median(energy[max(peak - samples(0.4), 0) : peak + samples(0.4)]) for peak in peaks]
     prominence = energy[peaks] / (np.array(floors) + 1e-12)
     return peaks[prominence > 3].astype(float), prominence[prominence > 3]
 
@@ -93,7 +91,7 @@ def _same_shape(search: Search, normal: Floats, family: Floats) -> Floats:
         if np.sum(fits & clear) < max(2, 0.7 * clear.sum()):
             return np.empty(0)
         coupling = peaks - normal[np.searchsorted(normal, peaks) - 1]
-        coupled = fits & (np.abs(coupling / np.median(coupling[fits & clear]) - 1) < 0.2)
+        coupled = fits & (np.abs(coupling / median(coupling[fits & clear]) - 1) < 0.2)
         if np.sum(coupled & clear) < max(2, 0.6 * clear.sum()):
             return np.empty(0)
         family = peaks[coupled].astype(float)
@@ -101,7 +99,7 @@ def _same_shape(search: Search, normal: Floats, family: Floats) -> Floats:
     shapes = search.filters.whitened(family)
     others = shapes.sum(axis=0) - shapes
     likeness = np.sum(shapes * others, axis=1) / np.linalg.norm(shapes, axis=1)
-    if np.median(likeness / np.linalg.norm(others, axis=1)) < _LEAST_LIKENESS:
+    if median(likeness / np.linalg.norm(others, axis=1)) < _LEAST_LIKENESS:
         return np.empty(0)
     # In a slow, even rhythm every interval has room, and a few matches prove little.
     if len(family) < 0.25 * _has_room(normal).sum():

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.arrays import Floats, median
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.dsp.filters import band_pass, moving_mean
 
@@ -20,8 +20,8 @@ def pan_tompkins(values: Floats) -> Floats:
     peaks, _ = scipy.signal.find_peaks(energy, distance=_REFRACTORY)
     if len(peaks) == 0:
         return np.empty(0)
-    beat_level = np.median(np.maximum.reduceat(energy, np.arange(0, len(energy), samples(1))))
-    noise_level = np.median(energy)
+    beat_level = median(np.maximum.reduceat(energy, np.arange(0, len(energy), samples(1))))
+    noise_level = median(energy)
     beats: list[int] = []
     passed: list[int] = []
     for peak in peaks:

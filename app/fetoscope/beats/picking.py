@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Ints, Mask, nearest_index
+from fetoscope.arrays import Floats, Ints, Mask, median, nearest_index
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.beats.tracker import RhythmModel, best_path
-from fetoscope.dsp.filters import moving_mean, robust_sigma
+from fetoscope.dsp.compiled import compiled
+from fetoscope.dsp.filters import deviation, moving_mean, robust_sigma
 
 _NOISE_TAILS = 30.0  # degrees of freedom of Student's t
 _BEAT_TAILS = 30.0
@@ -72,14 +73,14 @@ class Train:
         A motor unit of her abdominal wall fires about ten times a second, and looks like a QRS.
         """
         intervals = np.diff(self.centres)
-        counts = [n for n in (2, 3) if np.median(intervals) / n < _FASTEST_HEART]
+        counts = [n for n in (2, 3) if median(intervals) / n < _FASTEST_HEART]
         if not counts:
             return False
         tallest = scipy.ndimage.maximum_filter1d(self.response, samples(0.03) | 1)
 
         def share_at(phase: float) -> float:
             places = (self.centres[:-1] + phase * intervals).astype(int)
-            return float(np.median(tallest[places]) / np.median(self.heights))
+            return float(median(tallest[places]) / median(self.heights))
 
         return any(
             min(share_at(k / n) for k in range(1, n)) > max(0.5, 0.2 + share_at(1 - 0.5 / n))
@@ -125,15 +126,13 @@ def pick_beats(
     centres, heights = places + shifts, top - 0.25 * (before - after) * shifts
     if known is None or len(known) < 3 or len(places) < 3:
         most = max(round(np.sum(usable) / RATE_HZ), 1)  # about one a second: any heart has those
-        expected = np.full(
-            len(places), np.median(np.sort(heights)[-2 * most :]) if len(places) else 0
-        )
+        expected = np.full(len(places), median(np.sort(heights)[-2 * most :]) if len(places) else 0)
         noise = noise_level(response, usable, maternal)
     else:
         expected = _usual_height(centres, heights, known)
         quiet = usable & ~near_mask(known, samples(model.qrs_s * 0.6), len(response))
         noise = noise_level(response, quiet, maternal)
-    typical_noise = float(np.median(noise[places])) if len(places) else 1.0
+    typical_noise = float(median(noise[places])) if len(places) else 1.0
     expected = np.maximum(expected, _LEAST_HEIGHT_Z * typical_noise)
     evidence = _log_likelihood_ratio(heights / noise[places], expected / noise[places], model)
     worthy = np.flatnonzero(evidence > _HOPELESS_EVIDENCE)
@@ -155,14 +154,9 @@ def near_mask(centres: Floats, reach: int, length: int) -> Mask:
 def noise_level(response: Floats, quiet: Mask, maternal: MaternalPhase | None) -> Floats:
     """The deviation of the noise at each sample, from the `quiet` samples near it."""
     sample = response[::3][quiet[::3]]
-    overall = max(float(robust_sigma(sample)) if len(sample) else 0, 1e-3 * response.std(), 1e-12)
-    # From the mean magnitude, which a lone tall peak moves far less than it moves the RMS.
-    magnitude = np.sqrt(np.pi / 2) * np.abs(response) * quiet
-    span, prior = samples(_NOISE_SPAN_S), 0.25
-    local = (moving_mean(magnitude, span) + prior * overall) / (
-        moving_mean(quiet * 1.0, span) + prior
-    )
-    local = np.maximum(local, 0.8 * overall)
+    least = max(1e-3 * float(deviation(response)), 1e-12)
+    overall = max(float(robust_sigma(sample)) if len(sample) else 0, least)
+    magnitude, local = _local_noise(response, quiet, overall, samples(_NOISE_SPAN_S) // 2)
     if maternal is not None and len(maternal.places) >= 5:
         places = maternal.places
         excess = np.minimum(magnitude[places] / local[places], 8).sum(axis=0)
@@ -171,9 +165,37 @@ def noise_level(response: Floats, quiet: Mask, maternal: MaternalPhase | None) -
     return np.asarray(local)
 
 
+@compiled
+def _local_noise(
+    response: Floats, quiet: Mask, overall: float, reach: int
+) -> tuple[Floats, Floats]:
+    """From the mean magnitude, which a lone tall peak moves far less than it moves the RMS."""
+    length, prior = len(response), 0.25 * (2 * reach + 1)
+    magnitude, local = np.empty(length), np.empty(length)
+    for n in range(length):
+        magnitude[n] = np.sqrt(np.pi / 2) * abs(response[n]) * quiet[n]
+    total, count = prior * overall, 0
+    for n in range(-reach - 1, reach):
+        total += magnitude[_reflected(n, length)]
+        count += quiet[_reflected(n, length)]
+    for n in range(length):
+        new, old = _reflected(n + reach, length), _reflected(n - reach - 1, length)
+        total += magnitude[new] - magnitude[old]
+        count += int(quiet[new]) - int(quiet[old])
+        local[n] = max(total / (count + prior), 0.8 * overall)
+    return magnitude, local
+
+
+@compiled
+def _reflected(place: int, length: int) -> int:
+    while not 0 <= place < length:
+        place = -1 - place if place < 0 else 2 * length - 1 - place
+    return place
+
+
 def _usual_height(centres: Floats, heights: Floats, known: Floats) -> Floats:
     own = heights[nearest_index(centres, known)]
-    overall = float(np.median(own))
+    overall = float(median(own))
     nearby = scipy.ndimage.median_filter(own, size=min(15, len(own)), mode="mirror")
     return np.asarray(np.interp(centres, known, np.clip(nearby, 0.65 * overall, 2 * overall)))
 

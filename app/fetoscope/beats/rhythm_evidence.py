@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask, offset_from_nearest, true_runs
+from fetoscope.arrays import Floats, Mask, median, offset_from_nearest, true_runs
 from fetoscope.beats.leads import samples
 from fetoscope.beats.picking import Train, near_mask
 from fetoscope.beats.search import Search
@@ -96,7 +96,7 @@ def splices(centres: Floats, maternal_centres: Floats) -> Floats:
     if min(len(centres), len(maternal_centres)) < 8:
         return np.empty(0)
     hers = np.diff(maternal_centres) / usual_intervals(maternal_centres) - 1
-    jumps = np.abs(hers) > max(0.05, 6 * np.median(np.abs(np.diff(hers))))
+    jumps = np.abs(hers) > max(0.05, 6 * median(np.abs(np.diff(hers))))
     # An ectopic beat of hers is early, and its pause makes up for that.
     ectopic = (hers[:-1] < -_ODD) & (hers[1:] > 0.5 * -hers[:-1])
     jumps &= ~np.r_[ectopic, False] & ~np.r_[False, ectopic]
@@ -112,8 +112,8 @@ def jolts(search: Search, centres: Floats) -> Floats:
     if len(centres) < 8 or not 0 < (odd := _is_odd(centres)).mean() < 0.1:
         return np.empty(0)
     power = moving_mean(np.sum(search.leads.values**2, axis=0), samples(0.02))
-    beat_power = np.median(scipy.ndimage.maximum_filter1d(power, _SLACK)[centres.astype(int)])
-    least = max(beat_power, _JOLT_POWER * np.median(power))
+    beat_power = median(scipy.ndimage.maximum_filter1d(power, _SLACK)[centres.astype(int)])
+    least = max(beat_power, _JOLT_POWER * median(power))
     power[near_mask(centres, samples(0.05), len(power))] = 0
     power[near_mask(search.maternal_centres, samples(0.1), len(power))] = 0
     tallest = np.maximum.reduceat(power, centres.astype(int))[:-1]
@@ -125,7 +125,7 @@ def drowned(train: Train) -> tuple[Mask, Mask]:
 
     The rhythm can carry a heart through a few beats, but no further.
     """
-    loud = train.noise > max(np.median(train.heights) / _DROWNED_Z, 3 * np.median(train.noise))
+    loud = train.noise > max(median(train.heights) / _DROWNED_Z, 3 * median(train.noise))
     runs = scipy.ndimage.median_filter(loud, 3)
     return np.asarray(loud), scipy.ndimage.binary_opening(runs, np.ones(_LEAST_DROWNED))
 
@@ -138,13 +138,13 @@ def in_noise_bursts(search: Search, centres: Floats) -> Mask:
     # A low quantile, which the beats of a tachycardia do not raise.
     floor = scipy.ndimage.percentile_filter(moving_mean(power, samples(0.04))[::10], 30, 25)
     places = np.clip(centres.astype(int) // 10, 0, len(floor) - 1)
-    noisy = floor[places] > _BURST_POWER * np.median(floor[places])
+    noisy = floor[places] > _BURST_POWER * median(floor[places])
     calm = ~(noisy[:-1] | noisy[1:])
     intervals = np.diff(centres)
     odd = _is_odd(centres)
     if calm.sum() >= 3:  # a burst can hold a whole run, which is then its own measure
         steady = np.abs(np.diff(np.log(intervals), append=0)) < _ODD / 3
-        unlike = np.abs(intervals / np.median(intervals[calm]) - 1) > 2 * _ODD
+        unlike = np.abs(intervals / median(intervals[calm]) - 1) > 2 * _ODD
         odd |= unlike & ~(steady & np.r_[False, steady[:-1]])
     return np.asarray(noisy & (np.r_[odd, False] | np.r_[False, odd]))
 

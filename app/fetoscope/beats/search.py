@@ -9,7 +9,7 @@ from itertools import chain, islice
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, offset_from_nearest
+from fetoscope.arrays import Floats, median, offset_from_nearest
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.locking import locking
 from fetoscope.beats.matched_filter import MatchedFilters
@@ -95,7 +95,7 @@ class Search:
         return max(float(np.mean(locking(train.centres, centres))) for centres in self._removed)
 
     def _is_convincing(self, train: Train) -> bool:
-        steady = np.median(train.rhythm_scores) > -1.5
+        steady = median(train.rhythm_scores) > -1.5
         free = self._locking(train) < 0.05
         clear = train.score > _CONVINCING_SCORE_PER_S * self.usable.sum() / RATE_HZ
         return bool(steady and free and clear) and not train.skips_pulses()
@@ -123,14 +123,14 @@ class Search:
         """Beats from each independent component and lead, the most beat-like first."""
         banded = band_pass(self.leads.values, RATE_HZ, *self.model.seed_band_hz)
         level = moving_mean(np.abs(banded), samples(0.5))
-        banded /= np.maximum(level, np.median(level[:, ::10], axis=1, keepdims=True) + 1e-9)
+        banded /= np.maximum(level, median(level[:, ::10], axis=1, keepdims=True) + 1e-9)
         if len(banded) > 1:
             components = unmixing_matrix(banded, _SEED_COMPONENTS) @ banded
             banded = np.vstack([banded[:_SEED_LEADS], components])
         banded /= np.mean(np.abs(banded), axis=1, keepdims=True) + 1e-12
         seconds = banded[:, : banded.shape[1] // samples(1) * samples(1)]
         seconds = seconds.reshape(len(banded), -1, samples(1))
-        upward, downward = (np.median(np.max(sign * seconds, axis=2), axis=1) for sign in (1, -1))
+        upward, downward = (median(np.max(sign * seconds, axis=2), axis=1) for sign in (1, -1))
         for row in np.argsort(-np.maximum(upward, downward)):
             upright = banded[row] if upward[row] >= downward[row] else -banded[row]
             yield pick_beats(upright, self.usable, self.model, None, self.maternal_phase).centres

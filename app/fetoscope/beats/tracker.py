@@ -116,7 +116,9 @@ def _viterbi(
     # The states within the beam, their odds against the best, and what each expects next.
     living, living_count = np.zeros((count, width), np.int64), np.zeros(count, np.int64)
     odds = np.zeros((count, width), np.float32)
-    expected = np.zeros((count, _FLAT + 1, -(-width // _LANES) * _LANES), np.float32)
+    recent = 1 + np.max(np.arange(count) - np.searchsorted(times, times - longest)) if count else 1
+    ring = recent + 1  # expectations are large, and those of older peaks are never read
+    expected = np.zeros((ring, _FLAT + 1, -(-width // _LANES) * _LANES), np.float32)
     chances = np.zeros(expected.shape[2], np.float32)
     floor = irregular / (longest - shortest)
     beam = -np.log(floor * _PEAK_WIDTH_S)  # no interval costs more, so a state below cannot win
@@ -139,13 +141,13 @@ def _viterbi(
                 continue
             k += 1
             # Nearly all of the time goes here, so this loop has no branch and runs on vectors.
-            x = np.float32(interval)
+            x, of_j = np.float32(interval), expected[j % ring]
             for n in range(-(-living_count[j] // _LANES) * _LANES):
-                density = expected[j, 2, n] * _peak(x, expected[j, 0, n], expected[j, 1, n])
-                density += expected[j, 5, n] * _peak(x, expected[j, 3, n], expected[j, 4, n])
-                density += expected[j, 8, n] * _peak(x, expected[j, 6, n], expected[j, 7, n])
-                inside = (x > expected[j, _LOW, n]) & (x < expected[j, _HIGH, n])
-                density += expected[j, _FLAT, n] * np.float32(inside) + np.float32(floor)
+                density = of_j[2, n] * _peak(x, of_j[0, n], of_j[1, n])
+                density += of_j[5, n] * _peak(x, of_j[3, n], of_j[4, n])
+                density += of_j[8, n] * _peak(x, of_j[6, n], of_j[7, n])
+                inside = (x > of_j[_LOW, n]) & (x < of_j[_HIGH, n])
+                density += of_j[_FLAT, n] * np.float32(inside) + np.float32(floor)
                 chances[n] = min(density * np.float32(_PEAK_WIDTH_S), np.float32(_BEST_CHANCE))
             best, most = 0, np.float32(-1)
             for n in range(living_count[j]):
@@ -169,17 +171,19 @@ def _viterbi(
                 usual[i, k] = interval
         best_state[i] = np.argmax(score[i])
         top = score[i, best_state[i]]
+        of_i = expected[i % ring]
         for state in range(k + 1):
             if score[i, state] < top - beam:
                 continue
             n = living_count[i]
             living[i, n], odds[i, n], living_count[i] = state, np.exp(score[i, state] - top), n + 1
             if state == 0:
-                expected[i, _HIGH, n] = np.inf
-                expected[i, _FLAT, n] = 1 / (longest - shortest) - floor
+                of_i[:, n] = 0
+                of_i[_HIGH, n] = np.inf
+                of_i[_FLAT, n] = 1 / (longest - shortest) - floor
             else:
                 _describe_next_interval(
-                    expected[i], n, last[i, state], before_last[i, state], usual[i, state],
+                    of_i, n, last[i, state], before_last[i, state], usual[i, state],
                     alternating[i, state], jitter,
                 )  # fmt: skip
     for i in range(settled, count):

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Mask
+from fetoscope.arrays import Floats, Mask, median
 from fetoscope.dsp.envelope import Complexes, Demodulated, steady_carrier
 from fetoscope.dsp.filters import band_pass, bridge
 from fetoscope.dsp.mains_phase import change_over, quiet_weights, rough_phase, switches
@@ -114,7 +114,7 @@ def _without_stretches(
         rest, cut = values[own] - hum, 0
         if start:
             early, late = bridge(clean[own][: 2 * guard]), bridge(rest[: 2 * guard])
-            level = np.median(np.r_[early[: guard // 2], late[-guard // 2 :]])
+            level = median(np.r_[early[: guard // 2], late[-guard // 2 :]])
             cut = change_over(early - level, late - level, present[own][: 2 * guard])
             clean[own][cut - 1] = rest[cut] = np.nan
         clean[own][cut:] = rest[cut:]

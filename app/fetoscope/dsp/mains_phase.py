@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask, true_runs
+from fetoscope.arrays import Floats, Mask, median, true_runs
 from fetoscope.dsp.envelope import Demodulated, steady_carrier
 from fetoscope.dsp.filters import moving_mean
 
@@ -17,7 +17,7 @@ SHORTEST_STRETCH_S = 0.3  # between two switches
 def quiet_weights(rest: Floats, present: Mask, rate_hz: float) -> Floats:
     """1 in the quiet between beats, and next to nothing in a QRS complex or a burst of noise."""
     power = moving_mean(rest * rest, round(0.04 * rate_hz))
-    usual = 2 * np.median(power[present][:: int(rate_hz // 50)]) + 1e-100
+    usual = 2 * median(power[present][:: int(rate_hz // 50)]) + 1e-100
     share = usual / np.maximum(power, usual)
     return np.asarray(present * share * np.sqrt(share))
 
@@ -68,7 +68,7 @@ def switches(fast: Floats, present: Mask, phase: Floats, rate_hz: float) -> list
     spreads = np.sort(np.abs(sides - levels[:, None]))[:, -2]
     apart = _SIDE + 2
     before, after = levels[:-apart], levels[apart:]
-    spread = np.maximum(np.maximum(spreads[:-apart], spreads[apart:]), np.median(spreads))
+    spread = np.maximum(np.maximum(spreads[:-apart], spreads[apart:]), median(spreads))
     jumps = np.abs(after - before)
     clear = jumps > _CLEAR_SWITCH * (spread + 0.01 * np.abs(after + before))
     found: list[int] = []

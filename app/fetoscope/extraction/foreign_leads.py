@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints, Mask
+from fetoscope.arrays import Floats, Ints, Mask, median
 
 _FEWEST_SAMPLES = 100
 _FEWEST_EVENTS = 4
@@ -55,7 +55,7 @@ def _counter(values: Floats, changes: Ints, duration_s: float) -> _Finding | Non
         return None
     span, forward = float(np.ptp(values)), moves[~back]
     wraps = changes[moves < -0.5 * span]
-    usual = float(np.median(forward))
+    usual = float(median(forward))
     counts = forward / usual  # more than 1 where packets were lost
     even = np.mean(np.abs(counts - np.maximum(np.round(counts), 1)) < 2e-3) > 0.99
     if len(wraps) and len(wraps) >= 0.8 * back.sum():
@@ -64,7 +64,7 @@ def _counter(values: Floats, changes: Ints, duration_s: float) -> _Finding | Non
         if even and 1 / wrap_s < _FASTEST_WRAP_HZ:
             evidence = f"it moves in equal steps and starts again every {wrap_s:.3g} s"
             return "a counter", 1 / wrap_s, evidence
-        if back.mean() < 0.01 and np.median(np.abs(counts - 1)) < 0.3:
+        if back.mean() < 0.01 and median(np.abs(counts - 1)) < 0.3:
             return "time stamps", 1 / wrap_s, "it moves one way only, then starts again"
         return None
     # Stamps may jitter, even backwards; a lead that drifts does not keep time.
@@ -128,7 +128,7 @@ def _marker(values: Floats, changes: Ints, rate_hz: float) -> _Finding | None:
         return None
     # A lead so coarse that only its R waves show has pulses too, but of unequal widths.
     widths = stays[1:-1][order[1:-1] != rest]
-    usual = np.median(widths)
+    usual = median(widths)
     if usual < 0.08 * rate_hz and np.mean(np.abs(widths - usual) <= 1) < 0.95:
         return None
     count = int(np.count_nonzero(order[:-1] == rest))

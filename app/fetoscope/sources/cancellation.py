@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Ints
+from fetoscope.arrays import Floats, Ints, median
 from fetoscope.beats.leads import RATE_HZ, Leads
 from fetoscope.dsp.filters import MAD_TO_SIGMA, band_pass
 from fetoscope.dsp.resampling import cut_epochs, paste_epochs
@@ -78,7 +78,7 @@ def beat_families(signals: Floats, centres: Floats) -> tuple[Floats, Ints]:
 def _aligned(signals: Floats, centres: Floats) -> Floats:
     for _ in range(2):
         beats = cut_epochs(signals, centres, QRS_REACH, QRS_REACH)
-        template = np.median(beats, axis=0)
+        template = median(beats, axis=0)
         slope = np.gradient(template, axis=1)
         misfit = beats - template
         trust = 1 / (np.mean(misfit**2, axis=2) + 1.0)  # per beat and lead
@@ -103,11 +103,11 @@ def _explained(deviations: Floats, template: Floats, rank: int) -> Floats:
         )[0]
         rest = rows - rows @ basis @ basis.T
         sizes = np.linalg.norm(rest, axis=1, keepdims=True) + 1e-12
-        rest *= np.minimum(1, np.median(sizes) / sizes)
+        rest *= np.minimum(1, median(sizes) / sizes)
         directions = np.linalg.eigh(rest.T @ rest)[1]
         basis = np.column_stack([basis, directions[:, directions.shape[1] - rank :]])
         coefficients = rows @ basis
-        spread = MAD_TO_SIGMA * np.median(np.abs(coefficients), axis=0)
+        spread = MAD_TO_SIGMA * median(np.abs(coefficients), axis=0)
         shrink = np.maximum(1 - _NOISE_VARIANCE / (spread**2 + 1e-12), 0)
         explained[:, lead] = (
             shrink

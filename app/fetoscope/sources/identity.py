@@ -5,7 +5,7 @@ from itertools import permutations
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.arrays import Floats, median
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.locking import shared
 from fetoscope.dsp.filters import band_pass
@@ -61,7 +61,7 @@ class Identities:
 
 def _shape(leads: Leads, centres: Floats) -> Floats:
     banded = band_pass(leads.values, RATE_HZ, 10.0, 70.0) * leads.usable
-    return np.asarray(np.median(cut_epochs(banded, centres, _REACH, _REACH), axis=0))
+    return np.asarray(median(cut_epochs(banded, centres, _REACH, _REACH), axis=0))
 
 
 def _best_shift(shape: Floats, target: Floats) -> Floats:

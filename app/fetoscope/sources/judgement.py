@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.arrays import Floats, median
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.verdict import log_odds
 from fetoscope.dsp.filters import band_pass
@@ -65,7 +65,7 @@ def judge(leads: Leads, centres: Floats) -> Judgement:
     odds = float(log_odds("source_verdict", traits.features()[None])[0])
     if _timing_and_shape_agree(traits):
         odds += _TWO_SIGNS_ODDS
-    adult = traits.frequency_hz < _BROAD_HZ and np.median(np.diff(centres)) > _FASTEST_PACING
+    adult = traits.frequency_hz < _BROAD_HZ and median(np.diff(centres)) > _FASTEST_PACING
     may_be_paced = bool(adult and _has_slow_waves(traits) and traits.slow_waves > 0.06)
     judgement = Judgement(odds, _heart_signs(traits), _machine_signs(traits), may_be_paced)
     # The marks may lie on both edges in turn.
@@ -91,7 +91,7 @@ def mean_pulse(leads: Leads, centres: Floats) -> tuple[Floats, Floats]:
     """In each lead: the mean pulse's height, and that height over the mean's own noise."""
     fast = band_pass(leads.values, RATE_HZ, 8.0, None) * leads.usable
     pulses = cut_epochs(fast, centres, _REACH, _REACH)
-    mean = np.median(pulses, axis=0)
+    mean = median(pulses, axis=0)
     heights = np.abs(mean).max(axis=1)
     noise = 1.85 * np.median(np.abs(pulses - mean), axis=(0, 2)) / np.sqrt(len(centres))
     return heights, heights / (noise + 1e-12)

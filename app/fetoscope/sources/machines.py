@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask
+from fetoscope.arrays import Floats, Mask, median
 from fetoscope.attribution import Owner
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.picking import FETAL, near_mask, pick_beats
@@ -38,7 +38,7 @@ def find_machine(leads: Leads) -> Stranger | None:
     # After one huge sample, rounding can leave a running mean below zero.
     energy = np.abs(moving_mean(np.sum(white**2, axis=0), samples(0.01)))
     usable = live.any_usable
-    swell = np.log1p(energy / (np.median(energy[usable]) + 1e-12))
+    swell = np.log1p(energy / (median(energy[usable]) + 1e-12))
     swell = (swell - swell[usable].mean()) * usable
     hum, fast = _hum(live), _fast_pulses(swell)
     if hum and fast and abs(fast.rate_hz / hum.rate_hz - 2) < 0.1:  # a hum swells twice a cycle
@@ -53,11 +53,11 @@ def _with_pulses_between(machine: Stranger, swell: Floats) -> Stranger:
     """Sampling can give a brief pulse several shapes in turn, of which only one was followed."""
     period, centres = RATE_HZ / machine.rate_hz, machine.centres
     tallest = scipy.ndimage.maximum_filter1d(swell, samples(0.016) | 1)
-    floor = np.median(tallest)
+    floor = median(tallest)
 
     def height(phase: float) -> float:
         places = np.minimum(centres + phase * period, len(swell) - 1).astype(int)
-        return float(np.median(tallest[places]) - floor)
+        return float(median(tallest[places]) - floor)
 
     for count in (5, 4, 3, 2):
         phases = np.arange(count) / count
@@ -136,7 +136,7 @@ def _usual_excess(power: Floats, centres: Floats, quiet: Mask) -> tuple[float, f
     """The power at these places beyond that between them, and the latter."""
     smooth = moving_mean(power, samples(0.04))
     floor = float(np.quantile(smooth[quiet], 0.4)) if quiet.any() else 0.0
-    return float(np.median(smooth[centres.astype(int)])) - floor, floor + 1e-12
+    return float(median(smooth[centres.astype(int)])) - floor, floor + 1e-12
 
 
 def _clock(leads: Leads, rows: Floats) -> Stranger | None:
@@ -154,9 +154,9 @@ def _clock(leads: Leads, rows: Floats) -> Stranger | None:
     search = Search(leads.for_detection(*FETAL.band_hz), model, np.empty(0))
     # The tracker is free to leave the clock, so a heart that seeded it shows its own timing.
     train = search.improved(np.arange(float(phase), leads.length, period), rounds=2)
-    if not train or len(train) < 2 * LEAST_PULSES or np.median(train.evidence) < 3:
+    if not train or len(train) < 2 * LEAST_PULSES or median(train.evidence) < 3:
         return None
-    if np.median(train.prominence()) < 1.2:  # faint steady tones make a comb too
+    if median(train.prominence()) < 1.2:  # faint steady tones make a comb too
         return None
     wander_ms = phase_wander_ms(train.centres)
     if wander_ms[3] > max(_CLOCK_WANDER_MS, 0.8 * wander_ms[0]):
@@ -173,7 +173,7 @@ def _comb_period(rows: Floats) -> float | None:
     block = round(2 * per_hz)
     power = np.abs(scipy.fft.rfft(rows.astype(np.float32), size)[:, : 50 * block]) ** 2
     power = power.reshape(len(rows), -1, block)
-    floors = np.median(power[..., ::4], axis=2, keepdims=True) + 1e-12
+    floors = median(power[..., ::4], axis=2, keepdims=True) + 1e-12
     relative = np.max(power / floors, axis=0).ravel()
     lines = scipy.signal.find_peaks(relative, _LINE_POWER, distance=max(per_hz / 5, 1))[0]
     if len(lines) < _LEAST_LINES:

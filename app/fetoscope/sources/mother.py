@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats, offset_from_nearest
+from fetoscope.arrays import Floats, median, offset_from_nearest
 from fetoscope.beats.fetal_template import fetal_model
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.locking import locking, shared
@@ -60,7 +60,7 @@ class _Candidate:
 
     @property
     def interval(self) -> float:
-        return float(np.median(np.diff(self.centres)))
+        return float(median(np.diff(self.centres)))
 
     @property
     def is_surely_adult(self) -> bool:
@@ -115,7 +115,7 @@ def beats_beside(mother: Mother, centres: Floats) -> bool:
         return True
     # Electrodes that move give faint trains near 1 Hz, and two of those prove nothing together.
     faint = len(hers) == 0 or mother.beats.confidence[mother.beats.is_certain].mean() < _SURE
-    if faint and (np.median(np.diff(centres)) > _FETAL_INTERVAL or unrest(centres) > 0.03):
+    if faint and (median(np.diff(centres)) > _FETAL_INTERVAL or unrest(centres) > 0.03):
         return False
     hers = hers[(hers > centres[0] - samples(1)) & (hers < centres[-1] + samples(1))]
     steps = np.diff(hers)
@@ -213,7 +213,7 @@ def _beneath(
 def _sharpest(leads: Leads, progress: Progress) -> _Candidate | None:
     sharp = leads.for_detection(_SHARP_FROM_HZ, FETAL.band_hz[1])
     train = Search(sharp, FETAL, np.empty(0)).best_train(progress) if len(sharp) else None
-    if not train or np.median(train.rhythm_scores) < -3:
+    if not train or median(train.rhythm_scores) < -3:
         return None
     return _Candidate.measured(leads, train.centres)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.arrays import Floats, median
 from fetoscope.attribution import Owner
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.maternal import strongest_source
@@ -48,7 +48,7 @@ def without_pacing(leads: Leads, progress: Progress) -> tuple[Leads, Stranger | 
         return leads, None
     if not ((judgement := judge(rest, beats)).is_heart or judgement.may_be_paced):
         return leads, None
-    rate_hz = RATE_HZ / float(np.median(np.diff(beats)[np.maximum(paced - 1, 0)]))
+    rate_hz = RATE_HZ / float(median(np.diff(beats)[np.maximum(paced - 1, 0)]))
     if rate_hz > _FASTEST_HZ:
         return leads, None
     evidence = "it is too sharp for a heart", "each spike comes just before a beat of the mother's"

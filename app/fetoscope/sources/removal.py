@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.arrays import Floats, median
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.dsp.filters import band_pass, moving_mean
 from fetoscope.dsp.resampling import cut_epochs, paste_epochs
@@ -55,7 +55,7 @@ def _aligned(signals: Floats, centres: Floats, reach: int) -> Floats:
     slopes = np.gradient(signals, axis=1)
     for _ in range(3):
         wide = cut_epochs(slopes, centres, reach + slack, reach + slack)
-        template = np.median(wide[..., slack : slack + 2 * reach + 1], axis=0)
+        template = median(wide[..., slack : slack + 2 * reach + 1], axis=0)
         shifted = np.lib.stride_tricks.sliding_window_view(wide, 2 * reach + 1, axis=2)
         match = np.einsum("plst,lt->ps", shifted, template)
         best = np.clip(np.argmax(match, axis=1), 1, 2 * slack - 1)
@@ -63,9 +63,9 @@ def _aligned(signals: Floats, centres: Floats, reach: int) -> Floats:
         fine = 0.5 * (before - after) / np.minimum(before - 2 * top + after, -1e-12)
         moved = best - slack + np.clip(fine, -1, 1)
         # A weak pulse would be aligned with the noise on it.
-        if np.sum(template**2) < 60 * np.median(wide**2):
+        if np.sum(template**2) < 60 * median(wide**2):
             break
-        centres = np.sort(centres + moved - np.median(moved))
+        centres = np.sort(centres + moved - median(moved))
     return centres
 
 
@@ -73,7 +73,7 @@ def _gains(pulses: Floats, template: Floats) -> Floats:
     """Each pulse's size. It leans on its neighbours' where it may hold a heartbeat too."""
     own = np.sum(pulses * template, axis=(1, 2)) / (np.sum(template**2) + 1e-12)
     nearby = scipy.ndimage.median_filter(own, min(7, len(own)), mode="mirror")
-    limit = 3 * np.median(np.abs(own - nearby))
+    limit = 3 * median(np.abs(own - nearby))
     return np.asarray(nearby + np.clip(own - nearby, -limit, limit))
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.arrays import Floats, median
 from fetoscope.attribution import Owner
 from fetoscope.beats.leads import RATE_HZ
 from fetoscope.beats.locking import locking
@@ -40,7 +40,7 @@ class Stranger:
                 return True
             # At the same rate, a heart too stays in one broad part of the cycle. But few hearts
             # race, and hardly any at just a machine's rate.
-            difference = abs(RATE_HZ / np.median(np.diff(centres)) / self.rate_hz - 1)
+            difference = abs(RATE_HZ / median(np.diff(centres)) / self.rate_hz - 1)
             if difference < 0.1:
                 return bool(self.rate_hz > _RACING_HZ and difference < 0.015)
         cycles = np.interp(centres, self.centres, np.arange(len(self.centres)), np.nan, np.nan)

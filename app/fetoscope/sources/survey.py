@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.arrays import Floats, median
 from fetoscope.beats.fetal import Source
 from fetoscope.beats.leads import Leads, samples
 from fetoscope.beats.locking import shared
@@ -71,7 +71,7 @@ class Survey:
                 break
         if self._is_where_she_is_not(leads, centres):
             judgement = judgement.in_doubt("it is only in a lead that has no maternal ECG")
-        interval = np.median(np.diff(centres))
+        interval = median(np.diff(centres))
         twitching = interval < _TWITCH_INTERVAL and is_restless(centres)
         # A heart that races is very even; every fifth pulse of something faster is not.
         if twitching or (interval < _RACING_INTERVAL and unrest(centres) > _RACING_UNREST):

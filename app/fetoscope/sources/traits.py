@@ -5,7 +5,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask
+from fetoscope.arrays import Floats, Mask, median
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.dsp.filters import MAD_TO_SIGMA, band_pass, moving_mean
 from fetoscope.dsp.resampling import cut_epochs
@@ -98,7 +98,7 @@ def measure_traits(leads: Leads, centres: Floats) -> Traits:
 def has_mirror_image(leads: Leads, centres: Floats) -> bool:
     """Whether the same pulse, upside down, comes at a fixed time after each."""
     sharp = band_pass(leads.values, RATE_HZ, 18.0, 90.0) * leads.usable
-    span = min(int(2 * np.median(np.diff(centres))), samples(1.2))
+    span = min(int(2 * median(np.diff(centres))), samples(1.2))
     mean = np.mean(_halves(cut_epochs(sharp, centres[:_MOST_PULSES], _CORE, span + _CORE)), axis=0)
     pieces = np.lib.stride_tricks.sliding_window_view(mean, 2 * _CORE + 1, axis=1)
     own, later = pieces[:, 0], pieces[:, samples(0.07) :]
@@ -108,14 +108,14 @@ def has_mirror_image(leads: Leads, centres: Floats) -> bool:
 
 def unrest(centres: Floats) -> float:
     """The usual change from one interval to the next, as a log ratio."""
-    return float(np.median(np.abs(np.diff(np.log(np.diff(centres))))))
+    return float(median(np.abs(np.diff(np.log(np.diff(centres))))))
 
 
 def is_restless(centres: Floats) -> bool:
     """Whether its intervals follow neither the last one nor, as in bigeminy, the one before."""
     logs = np.log(np.diff(centres))
     changes = np.minimum(np.abs(logs[2:] - logs[1:-1]), np.abs(logs[2:] - logs[:-2]))
-    return bool(np.median(changes) > _RESTLESS)
+    return bool(median(changes) > _RESTLESS)
 
 
 def _whole_cycles(centres: Floats) -> Floats:
@@ -123,8 +123,8 @@ def _whole_cycles(centres: Floats) -> Floats:
     intervals = np.diff(centres)
     if len(intervals) < 10:
         return centres
-    next_one, next_but_one = (np.median(np.abs(intervals[n:] - intervals[:-n])) for n in (1, 2))
-    if next_one < max(3 * next_but_one, 0.1 * np.median(intervals)):
+    next_one, next_but_one = (median(np.abs(intervals[n:] - intervals[:-n])) for n in (1, 2))
+    if next_one < max(3 * next_but_one, 0.1 * median(intervals)):
         return centres
     longer = (intervals[1:-1] > intervals[:-2]) & (intervals[1:-1] > intervals[2:])
     return centres[2:-1][longer] if longer.sum() >= 4 else centres
@@ -144,9 +144,9 @@ def phase_wander_ms(centres: Floats) -> tuple[float, float, float, float, float]
             wander.append(wander[-1] if wander else np.inf)
             continue
         # One misplaced mark must not pass for a wandering phase.
-        limit = 4 * np.median(np.abs(bends))
+        limit = 4 * median(np.abs(bends))
         means = np.convolve(np.clip(bends, -limit, limit), np.ones(block) / block, "valid")
-        wander.append(float(MAD_TO_SIGMA * np.median(np.abs(means))))
+        wander.append(float(MAD_TO_SIGMA * median(np.abs(means))))
     jitter, short, middle, long, roughness = wander
     return jitter, short, middle, long, roughness
 
@@ -154,7 +154,7 @@ def phase_wander_ms(centres: Floats) -> tuple[float, float, float, float, float]
 def _every_cycle_ms(centres: Floats) -> tuple[Floats, Mask]:
     """The time of each cycle, missed ones too, and which were heard."""
     intervals = np.diff(centres)
-    numbers = np.r_[0, np.cumsum(np.maximum(np.round(intervals / np.median(intervals)), 1))]
+    numbers = np.r_[0, np.cumsum(np.maximum(np.round(intervals / median(intervals)), 1))]
     every = np.arange(numbers[-1] + 1)
     return np.interp(every, numbers, centres) * 1000 / RATE_HZ, np.isin(every, numbers)
 
@@ -166,7 +166,7 @@ def _sway(centres: Floats) -> tuple[float, float]:
     whole = heard[2:] & heard[1:-1] & heard[:-2]
     if whole.sum() < 6:
         return np.inf, 1.0
-    limit = 8 * np.median(np.abs(bends[whole])) + 1
+    limit = 8 * median(np.abs(bends[whole])) + 1
     bends[np.abs(bends) > limit] = 0
     bends[~scipy.ndimage.binary_closing(heard, np.ones(4))[1:-1]] = 0
     cycles, power = scipy.signal.periodogram(bends, window=("tukey", 0.5), nfft=max(len(bends), 64))
@@ -180,9 +180,9 @@ def _sway(centres: Floats) -> tuple[float, float]:
 
 def _persistence(centres: Floats) -> float:
     """The exponential of the correlation between each interval and the next."""
-    departures = np.diff(centres) - np.median(np.diff(centres))
+    departures = np.diff(centres) - median(np.diff(centres))
     # An ectopic beat's pause makes up for it too, but that is no jitter.
-    limit = min(6 * np.median(np.abs(departures)) + 0.5, 0.15 * np.median(np.diff(centres)))
+    limit = min(6 * median(np.abs(departures)) + 0.5, 0.15 * median(np.diff(centres)))
     departures[np.abs(departures) > limit] = 0
     return float(np.exp(departures[1:] @ departures[:-1] / (departures @ departures + 1e-12)))
 
@@ -195,7 +195,7 @@ def _offset_to_peak(signals: Floats, centres: Floats) -> float:
 def _halves(epochs: Floats) -> tuple[Floats, Floats]:
     """The means of the odd and the even ones. Noise drops out of their products."""
     energy = np.mean((epochs - epochs.mean(axis=0)) ** 2, axis=2, keepdims=True) + 1e-12
-    weights = np.minimum(1, np.median(energy, axis=0) / energy) + 1e-9
+    weights = np.minimum(1, median(energy, axis=0) / energy) + 1e-9
     one, other = (
         np.sum((epochs * weights)[n::2], axis=0) / weights[n::2].sum(axis=0) for n in (0, 1)
     )
@@ -225,10 +225,10 @@ def _changes(pulses: Floats, mean: Floats, core: slice) -> tuple[float, float]:
     energy = np.sum(mean**2) + 1e-12
     measures = []
     for part in (pulses[..., core], pulses[..., : mean.shape[1]]):
-        part = part - np.median(part, axis=0)
+        part = part - median(part, axis=0)
         sizes = np.sum(part * mean, axis=(1, 2)) / energy
         rest = np.sum(part**2, axis=(1, 2)) / energy - sizes**2
-        measures.append([np.median(rest), (MAD_TO_SIGMA * np.median(np.abs(sizes))) ** 2])
+        measures.append([median(rest), (MAD_TO_SIGMA * median(np.abs(sizes))) ** 2])
     within, beside = np.array(measures)
     shape, size = np.maximum(within - np.array([1.1, 1.4]) * beside, 0)
     return float(shape), float(np.sqrt(size))
@@ -245,7 +245,7 @@ def _loop(one: Floats, other: Floats, direction: Floats) -> tuple[float, float]:
 
 def _slow_waves(signals: Floats, chosen: Floats, centres: Floats) -> tuple[float, float]:
     """The height of what keeps step with the pulses where P and T would be, and its clearness."""
-    period = int(np.median(np.diff(centres)))
+    period = int(median(np.diff(centres)))
     last = int(np.clip(period - samples(0.06), samples(0.12), samples(0.36)))
     first = samples(0.16) if period > samples(0.3) else samples(0.1)
     epochs = cut_epochs(signals, chosen, first, last)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fetoscope.arrays import Floats, offset_from_nearest
+from fetoscope.arrays import Floats, median, offset_from_nearest
 from fetoscope.beats.fetal import fetal_search
 from fetoscope.beats.fetal_template import fetal_model
 from fetoscope.beats.leads import Leads, samples
@@ -150,7 +150,7 @@ def are_independent(one: Heard, other: Heard, known: bool) -> bool:
     after = np.searchsorted(more, fewer)
     inside = (after > 0) & (after < len(more))
     intervals = np.diff(more)[after[inside] - 1]
-    together = intervals < 1.3 * np.median(np.diff(more))
+    together = intervals < 1.3 * median(np.diff(more))
     if together.sum() < max(_LEAST_TOGETHER, 0.3 * len(fewer)):
         return False
     if known and max(unrest(more), unrest(fewer)) < 0.03:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.arrays import Floats, median
 from fetoscope.beats.leads import RATE_HZ
 from fetoscope.dsp.filters import band_pass, bridge
 from fetoscope.recording import Channel, Recording, Role
@@ -26,7 +26,7 @@ class Witness:
         """The share of her readings, times `factor`, that this train's own rate matches."""
         reach = _SPAN_S / 2 * RATE_HZ
         matches = [
-            abs(60 * RATE_HZ / np.median(np.diff(near)) / (factor * bpm) - 1) < _TOLERANCE
+            abs(60 * RATE_HZ / median(np.diff(near)) / (factor * bpm) - 1) < _TOLERANCE
             for place, bpm in zip(self.places, self.bpm, strict=True)
             if len(near := centres[np.abs(centres - place) < reach]) > 2
         ]
@@ -52,7 +52,7 @@ def read_witness(recording: Recording, start: int, stop: int) -> Witness | None:
 
 def _stated_bpm(channel: Channel, start_s: float, span_s: float) -> float:
     values = channel.read(start_s, start_s + span_s)
-    return float(np.median(values[values > 0])) if np.any(values > 0) else np.nan
+    return float(median(values[values > 0])) if np.any(values > 0) else np.nan
 
 
 def _pulse_bpm(channel: Channel, start_s: float, span_s: float) -> float:
