@@ -15,19 +15,6 @@ def true_runs(mask: Mask) -> Ints:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
-def median(values: Floats | Ints, axis: int | None = None, keepdims: bool = False) -> Any:
-    """As `np.median`, which forgoes NumPy's vectorised sorting and is several times slower."""
-    if values.size == 0:
-        return np.median(values, axis, keepdims=keepdims)
-    rows = np.array(values.ravel() if axis is None else np.moveaxis(values, axis, -1), order="C")
-    rows.sort()
-    count = rows.shape[-1]
-    middle = (rows[..., (count - 1) // 2] + rows[..., count // 2]) / 2
-    if np.isnan(last := rows[..., -1]).any():
-        middle = np.where(np.isnan(last), last, middle)[()]
-    return np.expand_dims(middle, axis or 0) if keepdims else middle
-
-
 def nearest_index(ordered: Floats | Ints, targets: Floats | Ints) -> Ints:
     """For each target, the index of the closest value in a sorted, non-empty array."""
     after = np.minimum(np.searchsorted(ordered, targets), len(ordered) - 1)

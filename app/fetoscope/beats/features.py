@@ -5,13 +5,14 @@ The heart rate is not among them, so that no rate is favoured.
 
 import numpy as np
 
-from fetoscope.arrays import Floats, median, offset_from_nearest
+from fetoscope.arrays import Floats, offset_from_nearest
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.beats.locking import locking
 from fetoscope.beats.maternal import MaternalBeats
 from fetoscope.beats.picking import Train
 from fetoscope.beats.search import Search
 from fetoscope.dsp.filters import mean_frequency_hz
+from fetoscope.dsp.median import median
 from fetoscope.dsp.resampling import cut_epochs
 
 _SIDE_BEATS = 3

@@ -3,9 +3,10 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, median
+from fetoscope.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.dsp.filters import band_pass
+from fetoscope.dsp.median import median
 from fetoscope.dsp.resampling import cut_epochs, paste_epochs
 
 REACH = samples(0.05)

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints, Mask, median, offset_from_nearest
+from fetoscope.arrays import Floats, Ints, Mask, offset_from_nearest
 from fetoscope.beats.fetal import Source
 from fetoscope.beats.fetal_template import REACH, local_templates
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.dsp.filters import band_pass, moving_mean
+from fetoscope.dsp.median import median
 from fetoscope.dsp.separation import unit_gain_weights
 
 _STEP = samples(0.5)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from fetoscope.arrays import Floats, median, offset_from_nearest
+from fetoscope.arrays import Floats, offset_from_nearest
 from fetoscope.beats.leads import samples
+from fetoscope.dsp.median import median
 
 _REACH = samples(0.016)
 

@@ -8,10 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Mask, median
+from fetoscope.arrays import Floats, Mask
 from fetoscope.beats.leads import RATE_HZ, Leads
 from fetoscope.dsp.compiled import compiled
 from fetoscope.dsp.covariances import cholesky_in_place, lagged_covariances, solve_factored
+from fetoscope.dsp.median import median
 from fetoscope.dsp.resampling import cut_epochs
 
 _BLOCK_SAMPLES = 384

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Ints, Mask, median, offset_from_nearest
+from fetoscope.arrays import Floats, Ints, Mask, offset_from_nearest
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.picking import MATERNAL, Train
 from fetoscope.beats.search import LEAST_BEATS, Search
 from fetoscope.dsp.filters import band_pass, moving_mean
+from fetoscope.dsp.median import median
 from fetoscope.dsp.resampling import cut_epochs
 from fetoscope.progress import Progress
 

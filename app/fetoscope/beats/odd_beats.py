@@ -6,12 +6,13 @@ Left out, they would turn ectopic beats into pauses and bigeminy into a slow, ev
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask, median, offset_from_nearest
+from fetoscope.arrays import Floats, Mask, offset_from_nearest
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.beats.locking import locking
 from fetoscope.beats.picking import near_mask, noise_level
 from fetoscope.beats.search import Search
 from fetoscope.dsp.filters import band_pass, moving_mean
+from fetoscope.dsp.median import median
 from fetoscope.dsp.separation import whitening_matrix
 
 _BAND_HZ = (10.0, 45.0)

@@ -3,9 +3,10 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, median
+from fetoscope.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.dsp.filters import band_pass, moving_mean
+from fetoscope.dsp.median import median
 
 _BAND_HZ = (14.0, 45.0)
 _INTEGRATION = samples(0.06)

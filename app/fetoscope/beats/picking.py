@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Ints, Mask, median, nearest_index
+from fetoscope.arrays import Floats, Ints, Mask, nearest_index
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.beats.tracker import RhythmModel, best_path
 from fetoscope.dsp.compiled import compiled
 from fetoscope.dsp.filters import deviation, moving_mean, robust_sigma
+from fetoscope.dsp.median import median
 
 _NOISE_TAILS = 30.0  # degrees of freedom of Student's t
 _BEAT_TAILS = 30.0

@@ -3,11 +3,12 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask, median, offset_from_nearest, true_runs
+from fetoscope.arrays import Floats, Mask, offset_from_nearest, true_runs
 from fetoscope.beats.leads import samples
 from fetoscope.beats.picking import Train, near_mask
 from fetoscope.beats.search import Search
 from fetoscope.dsp.filters import moving_mean
+from fetoscope.dsp.median import median
 
 _LONG = 1.45  # an interval, against those around it
 _ODD = 0.12  # the least departure from them that could become a finding

@@ -9,12 +9,13 @@ from itertools import chain, islice
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, median, offset_from_nearest
+from fetoscope.arrays import Floats, offset_from_nearest
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.locking import locking
 from fetoscope.beats.matched_filter import MatchedFilters
 from fetoscope.beats.picking import HeartModel, MaternalPhase, Train, pick_beats
 from fetoscope.dsp.filters import band_pass, moving_mean
+from fetoscope.dsp.median import median
 from fetoscope.dsp.resampling import cut_epochs
 from fetoscope.dsp.separation import unmixing_matrix
 from fetoscope.progress import Progress

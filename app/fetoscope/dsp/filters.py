@@ -5,8 +5,9 @@ from functools import lru_cache
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, median
+from fetoscope.arrays import Floats
 from fetoscope.dsp.compiled import compiled
+from fetoscope.dsp.median import median
 
 MAD_TO_SIGMA = 1.4826
 _PASS_ALL = 1, 0, 0, 1, 0, 0

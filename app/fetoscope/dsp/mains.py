@@ -9,11 +9,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Mask, median
+from fetoscope.arrays import Floats, Mask
 from fetoscope.dsp.envelope import Complexes, Demodulated, steady_carrier
 from fetoscope.dsp.filters import band_pass, bridge
 from fetoscope.dsp.mains_phase import change_over, quiet_weights, rough_phase, switches
 from fetoscope.dsp.mains_search import HEART_BAND_HZ, HIGHEST_HZ, Line, clearest_line, folded_hz
+from fetoscope.dsp.median import median
 
 _LOWEST_RATE_HZ = 80.0
 _CROWDED_RATE_HZ = 300.0  # below this the harmonics fold close together, and settle more slowly

@@ -3,9 +3,10 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask, median, true_runs
+from fetoscope.arrays import Floats, Mask, true_runs
 from fetoscope.dsp.envelope import Demodulated, steady_carrier
 from fetoscope.dsp.filters import moving_mean
+from fetoscope.dsp.median import median
 
 _STEP_S = 0.04
 _SIDE = 5  # steps compared on either side of a switch

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints, Mask, median
+from fetoscope.arrays import Floats, Ints, Mask
+from fetoscope.dsp.median import median
 
 _FEWEST_SAMPLES = 100
 _FEWEST_EVENTS = 4

@@ -3,9 +3,11 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Ints, median
+from fetoscope.arrays import Floats, Ints
 from fetoscope.beats.leads import RATE_HZ, Leads
+from fetoscope.dsp.compiled import compiled
 from fetoscope.dsp.filters import MAD_TO_SIGMA, band_pass
+from fetoscope.dsp.median import median
 from fetoscope.dsp.resampling import cut_epochs, paste_epochs
 from fetoscope.sources.cycles import AFTER, BEFORE, QRS, QRS_REACH, ownership
 
@@ -47,13 +49,32 @@ def estimate_mecg(leads: Leads, centres: Floats, rank: int) -> Floats:
 
 def robust_mean(beats: Floats, weights: Floats) -> Floats:
     """A mean over the first axis that an artefact or a fetal QRS in a few beats hardly moves."""
-    trust = weights
-    for _ in range(3):
-        mean = np.sum(trust * beats, axis=0) / np.maximum(trust.sum(axis=0), 1e-9)
-        distance = np.abs(beats - mean)
-        usual = np.sum(trust * distance, axis=0) / np.maximum(trust.sum(axis=0), 1e-9)
-        trust = weights / (1 + (distance / (2 * usual + 1e-12)) ** 2)
-    return np.asarray(np.sum(trust * beats, axis=0) / np.maximum(trust.sum(axis=0), 1e-9))
+    rows = (np.require(own, np.float64, "CW").reshape(len(beats), -1) for own in (beats, weights))
+    return _robust_mean(*rows).reshape(beats.shape[1:])
+
+
+@compiled
+def _robust_mean(beats: Floats, weights: Floats) -> Floats:
+    trust, width = weights.copy(), beats.shape[1]
+    for rounds_left in (3, 2, 1, 0):
+        total, mean, usual = np.zeros(width), np.zeros(width), np.zeros(width)
+        for beat in range(len(beats)):
+            for n in range(width):
+                total[n] += trust[beat, n]
+                mean[n] += trust[beat, n] * beats[beat, n]
+        total = np.maximum(total, 1e-9)
+        mean /= total
+        if not rounds_left:
+            break
+        for beat in range(len(beats)):
+            for n in range(width):
+                usual[n] += trust[beat, n] * abs(beats[beat, n] - mean[n])
+        sharpness = 1 / (2 * usual / total + 1e-12)
+        for beat in range(len(beats)):
+            for n in range(width):
+                distance = (beats[beat, n] - mean[n]) * sharpness[n]
+                trust[beat, n] = weights[beat, n] / (1 + distance * distance)
+    return mean
 
 
 def beat_families(signals: Floats, centres: Floats) -> tuple[Floats, Ints]:

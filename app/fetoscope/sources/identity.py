@@ -5,10 +5,11 @@ from itertools import permutations
 
 import numpy as np
 
-from fetoscope.arrays import Floats, median
+from fetoscope.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.locking import shared
 from fetoscope.dsp.filters import band_pass
+from fetoscope.dsp.median import median
 from fetoscope.dsp.resampling import cut_epochs
 from fetoscope.recording import FETUSES, Heart
 

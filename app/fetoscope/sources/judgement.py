@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats, median
+from fetoscope.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.verdict import log_odds
 from fetoscope.dsp.filters import band_pass
+from fetoscope.dsp.median import median
 from fetoscope.dsp.resampling import cut_epochs
 from fetoscope.sources.traits import Traits, has_mirror_image, measure_traits
 

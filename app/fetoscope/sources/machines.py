@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask, median
+from fetoscope.arrays import Floats, Mask
 from fetoscope.attribution import Owner
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.picking import FETAL, near_mask, pick_beats
 from fetoscope.beats.search import Search
 from fetoscope.beats.tracker import RhythmModel
 from fetoscope.dsp.filters import band_pass, moving_mean
+from fetoscope.dsp.median import median
 from fetoscope.dsp.separation import whitening_matrix
 from fetoscope.sources.judgement import judge
 from fetoscope.sources.stranger import Stranger

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats, median, offset_from_nearest
+from fetoscope.arrays import Floats, offset_from_nearest
 from fetoscope.beats.fetal_template import fetal_model
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.locking import locking, shared
@@ -17,6 +17,7 @@ from fetoscope.beats.maternal import (
 from fetoscope.beats.picking import FETAL, MATERNAL
 from fetoscope.beats.search import LEAST_BEATS, Search
 from fetoscope.dsp.filters import mean_frequency_hz
+from fetoscope.dsp.median import median
 from fetoscope.progress import Progress
 from fetoscope.sources.traits import unrest
 from fetoscope.sources.witness import Witness

@@ -3,12 +3,13 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, median
+from fetoscope.arrays import Floats
 from fetoscope.attribution import Owner
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.maternal import strongest_source
 from fetoscope.beats.picking import near_mask
 from fetoscope.dsp.filters import band_pass, bridge, moving_mean, robust_sigma
+from fetoscope.dsp.median import median
 from fetoscope.dsp.resampling import cut_epochs, paste_epochs
 from fetoscope.dsp.separation import unit_gain_weights
 from fetoscope.progress import Progress

@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats, median
+from fetoscope.arrays import Floats
 from fetoscope.attribution import Owner
 from fetoscope.beats.leads import RATE_HZ
 from fetoscope.beats.locking import locking
 from fetoscope.beats.picking import FETAL
+from fetoscope.dsp.median import median
 from fetoscope.sources.judgement import Judgement
 
 _RACING_HZ = 3.3

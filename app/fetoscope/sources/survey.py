@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats, median
+from fetoscope.arrays import Floats
 from fetoscope.beats.fetal import Source
 from fetoscope.beats.leads import Leads, samples
 from fetoscope.beats.locking import shared
+from fetoscope.dsp.median import median
 from fetoscope.recording import Heart
 from fetoscope.sources.judgement import Judgement, judge, mean_pulse, with_chest
 from fetoscope.sources.mother import Mother, beats_beside

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, median
+from fetoscope.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ
 from fetoscope.dsp.filters import band_pass, bridge
+from fetoscope.dsp.median import median
 from fetoscope.recording import Channel, Recording, Role
 
 _SPAN_S = 8.0
