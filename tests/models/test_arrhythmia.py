@@ -10,8 +10,7 @@ from fetoscope.annotation.pool import Pool
 from fetoscope.arrhythmia.beat_inputs import BeatInputs, beat_inputs
 from fetoscope.arrhythmia.classifier import Classifier
 from fetoscope.arrhythmia.embedding import MOST_MAPPED, Embedding, mapped_sample
-from fetoscope.arrhythmia.fine_tuning import fine_tuned
-from fetoscope.arrhythmia.kinds import NO_KIND
+from fetoscope.arrhythmia.kinds import KINDS, NO_KIND
 from fetoscope.arrhythmia.rounds import Labelled, learn, reason_to_stop
 from fetoscope.arrhythmia.selection import next_queue
 from fetoscope.arrhythmia.versions import Versions
@@ -28,11 +27,17 @@ from fetoscope.review.predictions import classify_beats, fetal_inputs
 from fetoscope.review.rhythm_burden import predicted_burden
 from fetoscope.review.state import ReviewState
 from fetoscope.simulation.scenario import Rhythm
-from fetoscope.training.classifier_training import BLOCKED, read_patient
+from fetoscope.training.classifier_training import inputs_of
+from fetoscope.training.labelled_leads import LabelledLeads
 
 
 def early(state):
     return np.r_[False, odd_intervals(state.rates[Heart.FETAL])[0]]
+
+
+def labels(inputs, abnormal):
+    alone = np.zeros(len(inputs), bool)
+    return Labelled(inputs, abnormal, alone, np.full(len(inputs), NO_KIND), alone)
 
 
 def test_premature_beats_of_unseen_patients(data):
@@ -40,13 +45,16 @@ def test_premature_beats_of_unseen_patients(data):
     assert not {name for names in model.card["subjects"].values() for name in names} & set(
         ADULT_TEST_RECORDS
     )
-    patients = [read_patient(data / "mitdb" / name) for name in ADULT_TEST_RECORDS]
-    symbols, chances = (
-        np.concatenate([p.symbols for p in patients]),
-        np.concatenate([model.chances(p.inputs) for p in patients]),
-    )
-    kept = ~np.isin(symbols, BLOCKED)
-    assert roc_auc_score(symbols[kept] != "N", chances[kept]) >= 0.93
+    patients = [LabelledLeads.read(data / "mitdb" / name) for name in ADULT_TEST_RECORDS]
+    symbols = np.concatenate([own.symbols for own in patients])
+    inputs = BeatInputs.joined([inputs_of(own) for own in patients])
+    chances, kinds = model.chances(inputs), model.kinds(inputs)
+    kept = np.isin(symbols, ["N", "A", "V"])
+    assert roc_auc_score(symbols[kept] != "N", chances[kept]) >= 0.99
+    assert np.mean(chances[symbols == "A"] >= 0.5) > 0.55
+    assert np.mean(chances[symbols == "L"] >= 0.5) > 0.72
+    assert np.mean(kinds[symbols == "A"] == KINDS.index("atrial ectopic")) > 0.8
+    assert np.mean(kinds[symbols == "V"] == KINDS.index("ventricular ectopic")) > 0.9
 
 
 @pytest.mark.parametrize("bpm", [115, 140, 165])
@@ -97,19 +105,8 @@ def test_a_persons_label_displaces_the_prediction(analysed):
 def test_labels_of_one_class_do_not_blind_the_model(analysed, count):
     base, inputs = Classifier.load(), fetal_inputs(analysed)
     normal = np.flatnonzero(~early(analysed))[:count]
-    model = learn(
-        base,
-        base,
-        Labelled(
-            inputs.take(normal),
-            np.zeros(count, bool),
-            np.arange(count) % 5 == 4,
-            np.full(count, NO_KIND),
-            np.zeros(count, bool),
-        ),
-        inputs,
-    )
-    assert model.raw_chances(inputs)[early(analysed)].min() > 0.5
+    model = learn(base, base, labels(inputs.take(normal), np.zeros(count, bool)))
+    assert model.chances(inputs)[early(analysed)].min() > 0.5
 
 
 @pytest.mark.parametrize("overruled", [False, True])
@@ -124,7 +121,8 @@ def test_a_block_stays_abnormal_until_a_label_says_otherwise(overruled):
     slow, coupled = fetal_inputs(block), fetal_inputs(bigeminy)
     labelled = BeatInputs.joined([coupled, slow.take(slice(5, 5 + 4 * overruled))])
     abnormal = np.r_[coupled.timing[:, 0] < -0.5, [False] * (4 * overruled)].astype(bool)
-    model = fine_tuned(Classifier.load(), labelled, abnormal, BeatInputs.joined([coupled, slow]))
+    base = Classifier.load()
+    model = learn(base, base, labels(labelled, abnormal))
     assert np.mean(model.chances(slow) >= 0.5) == pytest.approx(1 - overruled, abs=0.1)
 
 

@@ -8,6 +8,8 @@ import numpy as np
 import scipy
 
 from fetoscope.arrays import Floats, Ints, Mask
+from fetoscope.arrhythmia.rhythm_features import RHYTHM_FEATURES, rhythm_features
+from fetoscope.arrhythmia.shape_features import SHAPE_FEATURES, shape_features
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.clinical.heart_rate import HeartRate
 from fetoscope.dsp.filters import band_pass
@@ -20,8 +22,14 @@ from fetoscope.recording import Channel
 POINTS = 192
 CYCLES = np.linspace(-1.25, 1.25, POINTS)  # 2 s of an adult at 75 bpm
 TIMING_FEATURES = 11
-RATE_FEATURES = slice(5, 7)
+_RATE_FEATURES = slice(5, 7)
 ADULT_FEATURES = slice(7, 11)  # a flag, then QRS widths; all 0 where the lead is no chest lead
+# The columns of `features`. The last two groups say whether the usual beat is abnormal in itself.
+RHYTHM = slice(0, RHYTHM_FEATURES)
+SHAPE = slice(RHYTHM.stop, RHYTHM.stop + SHAPE_FEATURES)
+WIDTHS = slice(SHAPE.stop, SHAPE.stop + 3)  # of most QRS complexes nearby; 0 for a fetus
+RATES = slice(WIDTHS.stop, WIDTHS.stop + 2)  # the log of a steady rate over 140 bpm; 0 for an adult
+USUAL_FETAL_BPM = 140
 _NEAR_PEAK = np.abs(CYCLES) < 0.09
 _QRS_REACH = samples(0.09), samples(0.12)
 _PIECE_S = 120.0
@@ -33,26 +41,35 @@ _NORMAL_FETAL_BPM = (100, 190)
 @dataclass(frozen=True, eq=False)
 class BeatInputs:
     waves: Floats  # (beat, [the beat, the usual beat around it], point), float16
-    timing: Floats  # (beat, feature)
+    timing: Floats  # (beat, feature); with `waves`, all that a model of the first design sees
+    features: Floats  # (beat, feature)
 
     def __len__(self) -> int:
         return len(self.timing)
 
     def take(self, chosen: Ints | Mask | slice) -> "BeatInputs":
-        return BeatInputs(self.waves[chosen], self.timing[chosen])
+        return BeatInputs(self.waves[chosen], self.timing[chosen], self.features[chosen])
 
     @classmethod
     def joined(cls, parts: Sequence["BeatInputs"]) -> "BeatInputs":
         return cls(
-            np.concatenate([p.waves for p in parts]), np.concatenate([p.timing for p in parts])
+            np.concatenate([p.waves for p in parts]),
+            np.concatenate([p.timing for p in parts]),
+            np.concatenate([p.features for p in parts]),
         )
 
 
 def beat_inputs(
     lead: Channel, times_s: Floats, loss_s: Floats, adult: bool, progress: Progress = silent
 ) -> BeatInputs:
-    timing, local_s = _timing(times_s, loss_s, adult)
-    waves = np.zeros((len(times_s), 2, POINTS), np.float16)
+    rate, count = HeartRate.from_beats(times_s, loss_s), len(times_s)
+    timing, local_s = _timing(rate, count, adult)
+    waves = np.zeros((count, 2, POINTS), np.float16)
+    features = np.zeros((count, RATES.stop), np.float32)
+    if count == 0:
+        return BeatInputs(waves, timing, features)
+    before_s = np.r_[np.nan, rate.intervals_s]
+    features[:, RHYTHM] = rhythm = rhythm_features(before_s, local_s)
     pieces = max(round(lead.duration_s / _PIECE_S), 1)
     cuts = np.r_[
         0, np.searchsorted(times_s, np.arange(1, pieces) * lead.duration_s / pieces), len(times_s)
@@ -60,14 +77,30 @@ def beat_inputs(
     for first, last in pairwise(np.unique(cuts)):
         progress(first / len(times_s))
         own = slice(first, last)
-        waves[own], widths = _waves(lead, times_s[own], local_s[own], np.abs(timing[own, 0]))
+        start = max(round((times_s[first] - 3) * RATE_HZ), 0)
+        values, usable = read_lead(lead, start, round((times_s[last - 1] + 3) * RATE_HZ))
+        values = wavelet_denoised(values * usable, RATE_HZ)
+        waves[own], widths = _waves(
+            values, start, times_s[own], local_s[own], np.abs(timing[own, 0])
+        )
+        features[own, SHAPE] = shape_features(
+            values, times_s[own] * RATE_HZ - start, before_s[own], rhythm[own], adult
+        )
         timing[own, ADULT_FEATURES] = adult * np.c_[np.ones(len(widths)), widths]
-    return BeatInputs(waves, timing)
+    if adult:
+        features[:, WIDTHS] = scipy.ndimage.percentile_filter(
+            timing[:, ADULT_FEATURES][:, 1:], 35, (min(_CONTEXT_BEATS, count), 1), mode="mirror"
+        )
+    else:
+        # The slower and the faster of a beat's own rate and the local one: one odd interval is
+        # neither a tachycardia nor a block.
+        both_s = np.c_[np.fmax(before_s, local_s), np.fmin(before_s, local_s)]
+        features[:, RATES] = np.log(60 / both_s / USUAL_FETAL_BPM)
+    return BeatInputs(waves, timing, features)
 
 
-def _timing(times_s: Floats, loss_s: Floats, adult: bool) -> tuple[Floats, Floats]:
+def _timing(rate: HeartRate, count: int, adult: bool) -> tuple[Floats, Floats]:
     """The features, and the local interval. An interval across a gap counts as the usual one."""
-    rate, count = HeartRate.from_beats(times_s, loss_s), len(times_s)
     known = np.flatnonzero(rate.known)
     local_s = np.full(count, 0.8 if adult else 0.43)
     if len(known) > 1:
@@ -88,11 +121,11 @@ def _timing(times_s: Floats, loss_s: Floats, adult: bool) -> tuple[Floats, Float
     timing = np.zeros((count, TIMING_FEATURES), np.float32)
     timing[:, : len(columns)] = np.clip(_TIMING_GAIN * np.column_stack(columns), -4, 4)
     if not adult:
-        timing[:, RATE_FEATURES] = fetal_rate_features(timing, 60 / local_s)
+        timing[:, _RATE_FEATURES] = _fetal_rate_features(timing, 60 / local_s)
     return timing, local_s
 
 
-def fetal_rate_features(timing: Floats, local_bpm: Floats) -> Floats:
+def _fetal_rate_features(timing: Floats, local_bpm: Floats) -> Floats:
     """How far each beat's own rate lies below, and above, what is normal in a fetus."""
     bpm = local_bpm / np.exp(timing[:, 0] / _TIMING_GAIN)
     beyond = np.log([_NORMAL_FETAL_BPM[0] / bpm, bpm / _NORMAL_FETAL_BPM[1]]).clip(0, 0.3)
@@ -100,14 +133,10 @@ def fetal_rate_features(timing: Floats, local_bpm: Floats) -> Floats:
 
 
 def _waves(
-    lead: Channel, times_s: Floats, local_s: Floats, earliness: Floats
+    values: Floats, start: int, times_s: Floats, local_s: Floats, earliness: Floats
 ) -> tuple[Floats, Floats]:
-    start = max(round((times_s[0] - 3) * RATE_HZ), 0)
-    values, usable = read_lead(lead, start, round((times_s[-1] + 3) * RATE_HZ))
     usual_s = float(np.median(local_s))
-    values = band_pass(
-        wavelet_denoised(values * usable, RATE_HZ), RATE_HZ, 0.9 / usual_s, 30 / usual_s
-    )
+    values = band_pass(values, RATE_HZ, 0.9 / usual_s, 30 / usual_s)
 
     def cut(centres_s: Floats) -> Floats:
         places = (centres_s[:, None] + local_s[:, None] * CYCLES) * RATE_HZ - start

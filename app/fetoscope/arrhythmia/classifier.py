@@ -1,37 +1,44 @@
-"""A trained network with its calibration: the chance that each beat is abnormal."""
+"""The base model with what labels have added: is a beat abnormal, and of what kind?"""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+import scipy
 import torch
-from sklearn.isotonic import IsotonicRegression
-from torch import Tensor, nn
 
-from fetoscope.arrays import Floats, Ints, Mask
+from fetoscope.arrays import Floats, Ints
 from fetoscope.arrhythmia.beat_inputs import BeatInputs
-from fetoscope.arrhythmia.kinds import NO_KIND
-from fetoscope.arrhythmia.network import BeatNetwork, as_tensors
+from fetoscope.arrhythmia.correction import DIMENSIONS, Correction
+from fetoscope.arrhythmia.first_design import WaveNetwork
+from fetoscope.arrhythmia.kinds import KINDS, NO_KIND
+from fetoscope.arrhythmia.network import BeatNetwork, abnormal_log_odds, kind_log_odds
 from fetoscope.errors import FetoscopeError
 from fetoscope.networks.weights import Card, fill, read_weights, write_weights
 from fetoscope.progress import Progress, silent
 from fetoscope.resources import resource_path
 
 MODEL = "beat-classifier"
-_GRID = np.linspace(0, 1, 101)
-_PASSES = 20
+DESIGN = 2  # a card that names none is of the first
+# The questions of a correction: abnormal, by all labels and without the held-out ones; each cause.
+_ALL, _NOT_HELD_OUT, _CAUSES = 0, 1, slice(2, None)
+_QUESTIONS = 2 + len(KINDS) + 1
+_ADULT_KINDS = 2  # the first of KINDS, which the base model learns
 _BATCH = 1024
-_PRIOR_LABELS = 20  # a calibration starts as this many labels that agree with the network
+
+
+def _no_correction() -> Correction:
+    return Correction(np.empty((0, DIMENSIONS)), np.empty((0, _QUESTIONS)))
 
 
 @dataclass(frozen=True, eq=False)
 class Classifier:
     """The network is never changed once it is here, so threads may share it."""
 
-    network: BeatNetwork
-    calibration: Floats = field(
-        default_factory=_GRID.copy
-    )  # the true share at each point of the grid
+    network: BeatNetwork | WaveNetwork
+    correction: Correction = field(default_factory=_no_correction)
+    taught: Ints = field(default_factory=lambda: np.empty(0, int))  # the kinds that labels gave
     card: Card = field(default_factory=dict)
 
     @classmethod
@@ -39,52 +46,69 @@ class Classifier:
         """Without a path, the shipped model."""
         path = path or resource_path(f"weights/{MODEL}.safetensors")
         tensors, card = read_weights(path, MODEL)
-        calibration = tensors.pop("calibration", torch.empty(0)).numpy()
-        if calibration.shape != _GRID.shape:
-            raise FetoscopeError(f"{path}: has no calibration")
+        if "design" not in card:
+            fill(first := WaveNetwork(), tensors, path)
+            return cls(first.eval(), card=card)
+        if card["design"] != DESIGN:
+            raise FetoscopeError(f"{path}: was made by a newer Fetoscope; upgrade to use it")
+        places, pulls, taught = (
+            tensors.pop(name, torch.zeros(())).double().numpy()
+            for name in ("places", "pulls", "taught")
+        )
+        if (places.shape[1:], pulls.shape) != ((DIMENSIONS,), (*places.shape[:1], _QUESTIONS)):
+            raise FetoscopeError(f"{path}: is damaged: what it learnt from labels is incomplete")
         fill(network := BeatNetwork(), tensors, path)
-        return cls(network.eval(), np.clip(calibration, 0, 1), card)
+        return cls(network.eval(), Correction(places, pulls), taught.astype(int), card)
 
     def save(self, path: Path) -> None:
-        tensors = {**self.network.state_dict(), "calibration": torch.from_numpy(self.calibration)}
-        write_weights(path, tensors, self.card | {"model": MODEL})
-
-    def raw_chances(self, inputs: BeatInputs, progress: Progress = silent) -> Floats:
-        """The mean over Monte Carlo dropout passes. Every beat gets the same masks."""
-        chances = np.empty(len(inputs))
-        with torch.inference_mode():
-            for start in range(0, len(inputs), _BATCH):
-                progress(start / len(inputs))
-                features = self.network.features(
-                    *as_tensors(inputs.take(slice(start, start + _BATCH)))
-                )
-                chances[start : start + _BATCH] = (
-                    self._dropped_out(features).sigmoid().mean(dim=0)[:, 0]
-                )
-        return chances
+        tensors, card = self.network.state_dict(), self.card | {"model": MODEL}
+        if isinstance(self.network, BeatNetwork):
+            learnt = vars(self.correction) | {"taught": self.taught}
+            tensors.update({name: torch.from_numpy(own) for name, own in learnt.items()})
+            card["design"] = DESIGN
+        write_weights(path, tensors, card)
 
     def chances(self, inputs: BeatInputs, progress: Progress = silent) -> Floats:
-        return np.asarray(np.interp(self.raw_chances(inputs, progress), _GRID, self.calibration))
+        if isinstance(self.network, WaveNetwork):
+            return _in_batches(self.network.chances, inputs, progress)
+        return scipy.special.expit(self._log_odds(inputs, progress)[:, _ALL])
+
+    def raw_chances(self, inputs: BeatInputs, progress: Progress = silent) -> Floats:
+        """Without the held-out labels, so that those can judge the model."""
+        if isinstance(self.network, WaveNetwork):
+            return _in_batches(self.network.raw_chances, inputs, progress)
+        return scipy.special.expit(self._log_odds(inputs, progress)[:, _NOT_HELD_OUT])
 
     def kinds(self, inputs: BeatInputs, progress: Progress = silent) -> Ints:
-        """Each beat's likeliest kind if it is abnormal. This network has learnt none."""
-        return np.full(len(inputs), NO_KIND)
+        """Each beat's likeliest kind if it is abnormal; NO_KIND where none that was learnt fits.
 
-    def calibrated(self, inputs: BeatInputs, abnormal: Mask) -> "Classifier":
-        """Isotonic regression on beats that the network was not trained on."""
-        weights = np.r_[np.ones(len(inputs)), np.full(len(_GRID), _PRIOR_LABELS / len(_GRID))]
-        fit = IsotonicRegression().fit(
-            np.r_[self.raw_chances(inputs), _GRID], np.r_[abnormal, _GRID], weights
-        )
-        # A trace of the network's own order remains, so that no two beats tie.
-        return replace(self, calibration=0.99 * fit.predict(_GRID) + 0.01 * _GRID)
+        A rate alone is not called tachycardia or block until a label has: it may be a deceleration.
+        """
+        if isinstance(self.network, WaveNetwork):
+            return np.full(len(inputs), NO_KIND)
+        likeliest = self._log_odds(inputs, progress)[:, _CAUSES].argmax(axis=1)
+        known = (likeliest < _ADULT_KINDS) | np.isin(likeliest, self.taught)
+        return np.where(known, likeliest, NO_KIND)
 
-    def _dropped_out(self, features: Tensor) -> Tensor:
-        generator = torch.Generator().manual_seed(0)
-        for layer in self.network.head:
-            if isinstance(layer, nn.Dropout):
-                kept = torch.rand(_PASSES, 1, features.shape[-1], generator=generator) >= layer.p
-                features = features * kept / (1 - layer.p)
-            else:
-                features = layer(features)
-        return features
+    def prior(self, inputs: BeatInputs) -> Floats:
+        """The base model's log-odds for each question of a correction."""
+        if isinstance(self.network, WaveNetwork):
+            raise FetoscopeError("A model from an earlier Fetoscope cannot be taught further")
+        causes = self.network.causes(inputs)
+        abnormal = abnormal_log_odds(causes)
+        return np.asarray(np.c_[abnormal, abnormal, kind_log_odds(causes)])
+
+    def _log_odds(self, inputs: BeatInputs, progress: Progress) -> Floats:
+        return _in_batches(
+            lambda own: self.prior(own) + self.correction.at(own), inputs, progress
+        ).reshape(-1, _QUESTIONS)
+
+
+def _in_batches(
+    work: Callable[[BeatInputs], Floats], inputs: BeatInputs, progress: Progress
+) -> Floats:
+    parts = []
+    for start in range(0, len(inputs), _BATCH):
+        progress(start / len(inputs))
+        parts.append(work(inputs.take(slice(start, start + _BATCH))))
+    return np.concatenate(parts) if parts else np.empty(0)

@@ -1,38 +1,71 @@
-"""A small 1-D CNN with dropout: the log-odds that a beat is abnormal."""
+"""The base model: for each thing that can make a beat abnormal, its odds against a normal beat."""
 
+from itertools import pairwise
+
+import numpy as np
+import scipy
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
-from fetoscope.arrhythmia.beat_inputs import TIMING_FEATURES, BeatInputs
+from fetoscope.arrays import Floats
+from fetoscope.arrhythmia.beat_inputs import (
+    ADULT_FEATURES,
+    RATES,
+    SHAPE,
+    USUAL_FETAL_BPM,
+    WIDTHS,
+    BeatInputs,
+)
 
-_CENTRE = slice(9, 15)  # the steps of the last layer that hold the beat itself
-_CHANNELS = 24
-
-
-def as_tensors(inputs: BeatInputs) -> tuple[Tensor, Tensor]:
-    return torch.from_numpy(inputs.waves).float(), torch.from_numpy(inputs.timing)
+MEMBERS = 5
+_LAYERS = (SHAPE.stop, 64, 32, 3)  # to normal, atrial and ventricular
+_FAST_BPM, _SLOW_BPM = 203, 86  # where a steady fetal rate is as likely abnormal as not
+_MOST_FOR_RATE = 3.0
+_MOST_FOR_WIDTH = 0.7  # some normal QRS complexes are as wide as a bundle branch block
+_SUREST = 8.0  # so that labels can overrule any verdict
 
 
 class BeatNetwork(nn.Module):
+    """Perceptrons that tell ectopic beats, and a regression that tells wide adult complexes."""
+
     def __init__(self) -> None:
         super().__init__()
-        layers: list[nn.Module] = []
-        for narrow, wide in ((2, 16), (16, _CHANNELS), (_CHANNELS, _CHANNELS)):
-            layers += [nn.Conv1d(narrow, wide, 5, 2, padding=2), nn.BatchNorm1d(wide), nn.ReLU()]
-        self.convolutions = nn.Sequential(*layers)
-        self.shape = nn.Linear(_CHANNELS * (1 + _CENTRE.stop - _CENTRE.start), 32)
-        self.timing = nn.Linear(TIMING_FEATURES, 32)
-        self.head = nn.Sequential(
-            nn.Dropout(0.2), nn.Linear(64, 48), nn.ReLU(), nn.Dropout(0.3), nn.Linear(48, 1)
+        self.weights = nn.ParameterList(
+            0.6 * torch.randn(MEMBERS, a, b) / a**0.5 for a, b in pairwise(_LAYERS)
         )
+        self.biases = nn.ParameterList(torch.zeros(MEMBERS, 1, size) for size in _LAYERS[1:])
+        self.width = nn.Linear(WIDTHS.stop - WIDTHS.start, 1)
 
-    def features(self, waves: Tensor, timing: Tensor) -> Tensor:
-        """No dropout comes before these, so Monte Carlo passes need only repeat the head."""
-        beat, usual = waves.unbind(dim=1)
-        steps = self.convolutions(torch.stack([beat, beat - usual], dim=1))
-        shape = self.shape(torch.cat([steps[..., _CENTRE].flatten(1), steps.amax(dim=2)], dim=1))
-        return torch.cat([shape, self.timing(timing)], dim=1).relu()
+    def forward(self, features: Tensor) -> Tensor:
+        """`(member, beat, class)`. The members share `features`, or each has its own."""
+        for layer, (weight, bias) in enumerate(zip(self.weights, self.biases, strict=True)):
+            features = (functional.silu(features) if layer else features) @ weight + bias
+        return features
 
-    def forward(self, waves: Tensor, timing: Tensor) -> Tensor:
-        log_odds: Tensor = self.head(self.features(waves, timing))[:, 0]
-        return log_odds
+    @torch.inference_mode()
+    def causes(self, inputs: BeatInputs) -> Floats:
+        """Log-odds: a column for each of `KINDS`, and one for a bundle branch block."""
+        features = torch.from_numpy(inputs.features)
+        classes = self(features[:, : SHAPE.stop]).mean(dim=0).numpy()
+        slower, faster = inputs.features[:, RATES].T
+        # No adult's beat can teach a fetus's limits, so these two are rules.
+        fast = 60 * (slower - np.log(_FAST_BPM / USUAL_FETAL_BPM))
+        slow = 30 * (np.log(_SLOW_BPM / USUAL_FETAL_BPM) - faster)
+        wide = -np.logaddexp(-self.width(features[:, WIDTHS])[:, 0].numpy(), -_MOST_FOR_WIDTH)
+        causes = np.c_[
+            classes[:, 1:] - classes[:, :1],
+            np.minimum(np.c_[fast, slow], _MOST_FOR_RATE),
+            np.where(inputs.timing[:, ADULT_FEATURES.start] > 0, wide, -np.inf),
+        ]
+        return np.asarray(np.maximum(causes, -2 * _SUREST), float)
+
+
+def abnormal_log_odds(causes: Floats) -> Floats:
+    return np.asarray(np.clip(scipy.special.logsumexp(causes, axis=1), -_SUREST, _SUREST))
+
+
+def kind_log_odds(causes: Floats) -> Floats:
+    """Of each cause against the others, given that the beat is abnormal."""
+    shares = scipy.special.softmax(causes, axis=1)
+    return np.asarray(scipy.special.logit(np.clip(shares, 0.02, 0.98)))

@@ -8,14 +8,19 @@ import numpy as np
 from fetoscope.arrays import Floats, Ints, Mask
 from fetoscope.arrhythmia.beat_inputs import BeatInputs
 from fetoscope.arrhythmia.classifier import Classifier
-from fetoscope.arrhythmia.fine_tuning import fine_tuned
+from fetoscope.arrhythmia.correction import Correction, places_of
+from fetoscope.arrhythmia.kinds import NO_KIND
 from fetoscope.arrhythmia.selection import UNSURE_BELOW, certainty
+from fetoscope.arrhythmia.thinning import label_weights
 from fetoscope.dsp.statistics import balanced_accuracy
 from fetoscope.networks.weights import Card
 from fetoscope.progress import Progress, silent
 
 QUEUE_LENGTH = 20
-HELD_OUT_EVERY = 5  # this share of the labels is never trained on: it calibrates and validates
+HELD_OUT_EVERY = 5  # this share of the labels validates a second fit, which is made without it
+# Abnormal beats are rare, so plain fitting would learn to miss them. An abnormal label pulls until
+# the log-odds lie well above its margin, and a normal one until they lie well below its own.
+_ABNORMAL_MARGIN, _NORMAL_MARGIN = 3.0, 1.5
 _LEAST_GAIN = 0.01
 _LEAST_HELD_OUT = 15
 
@@ -33,24 +38,42 @@ def learn(
     base: Classifier,
     previous: Classifier,
     labelled: Labelled,
-    pool: BeatInputs,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Classifier:
     """Its card has the validation score, and the gain over `previous` on the very same beats."""
-    held = labelled.held_out
-    model = fine_tuned(
-        base, labelled.inputs.take(~held), labelled.abnormal[~held], pool, seed, progress
+    progress(0)
+    places = places_of(labelled.inputs)
+    weights = label_weights(places, labelled.abnormal, labelled.kinds, labelled.grouped, seed)
+    progress(0.4)
+    kept = np.flatnonzero(weights)
+    abnormal, kinds, held = labelled.abnormal[kept], labelled.kinds[kept], labelled.held_out[kept]
+    prior = base.prior(labelled.inputs.take(kept))
+    prior[:, :2] -= np.where(abnormal, _ABNORMAL_MARGIN, _NORMAL_MARGIN)[:, None]
+    causes = kinds[:, None] == np.arange(prior.shape[1] - 2)
+    named = np.broadcast_to((kinds != NO_KIND)[:, None], causes.shape)
+    correction = Correction.fitted(
+        places[kept],
+        prior,
+        np.c_[abnormal, abnormal, causes],
+        weights[kept, None] * np.c_[np.ones(len(kept)), ~held, named],
     )
+    progress(0.9)
+    model = Classifier(base.network, correction, np.setdiff1d(kinds, NO_KIND))
+    return replace(model, card=_card(model, previous, labelled))
+
+
+def _card(model: Classifier, previous: Classifier, labelled: Labelled) -> Card:
+    # A group's beats are too alike, and too many, to judge a model.
+    held = labelled.held_out & ~labelled.grouped
     inputs, truth = labelled.inputs.take(held), labelled.abnormal[held]
     card: Card = {"labels": len(held), "held_out": len(truth), "validation": None, "gain": None}
     if len(truth):
-        # Scored before calibration, which has seen these labels.
         scores = [
             balanced_accuracy(truth, each.raw_chances(inputs) > 0.5) for each in (model, previous)
         ]
         card.update(validation=scores[0], gain=scores[0] - scores[1])
-    return replace(model.calibrated(inputs, truth), card=card)
+    return card
 
 
 def reason_to_stop(cards: Sequence[Card], unasked_chances: Floats) -> str | None:

@@ -5,7 +5,7 @@ import numpy as np
 from fetoscope.arrays import Floats, Ints, Mask
 from fetoscope.arrhythmia.embedding import UNCLUSTERED, Embedding
 
-UNSURE_BELOW = 0.8  # the calibrated chance of being right
+UNSURE_BELOW = 0.8  # the chance of being right
 _EXPLORING_SHARE = 0.3
 
 

@@ -1,182 +1,159 @@
-"""The annotator's loop and the thesis's ablations, with an oracle giving the labels.
+"""Active learning against random labels, on real arrhythmias that stand in for a fetus's.
 
-The test beats come from other pregnancies, or from the other half of each adult's record. Neither
-selection nor stopping sees them.
+Both have the same base model and learner. Nothing but the scoring sees the test patients.
 """
 
-import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import torch
+from sklearn.metrics import roc_auc_score
 
 from fetoscope.arrays import Floats
 from fetoscope.arrhythmia.classifier import Classifier
-from fetoscope.arrhythmia.embedding import Embedding, embed, mapped_sample
-from fetoscope.arrhythmia.kinds import NO_KIND
-from fetoscope.arrhythmia.network import BeatNetwork
-from fetoscope.arrhythmia.rounds import (
-    HELD_OUT_EVERY,
-    QUEUE_LENGTH,
-    Labelled,
-    learn,
-    reason_to_stop,
-)
-from fetoscope.arrhythmia.selection import certainty, next_queue
-from fetoscope.benchmarks.oracle_sets import OracleSet, adult_halves, fetal_beats
+from fetoscope.arrhythmia.kinds import KINDS
+from fetoscope.arrhythmia.rounds import QUEUE_LENGTH
+from fetoscope.benchmarks.oracle_loop import ROUNDS, Round, oracle_rounds
+from fetoscope.benchmarks.oracle_sets import OracleSet, as_a_fetus
 from fetoscope.benchmarks.setting import Setting, Table
 from fetoscope.dsp.statistics import balanced_accuracy
+from fetoscope.evaluation.hybrid import ADULT_TEST_RECORDS, adult_training_records
 from fetoscope.report.plots import Plot, Series, write_plots
+from fetoscope.training.classifier_training import STEPS, lessons_of, trained
+from fetoscope.training.labelled_leads import LabelledLeads
 
-_SEEDS = 5
-_LABELS = np.array([0, 5, 10, 15, *range(20, 201, QUEUE_LENGTH), 260, 320, 400])
-_TARGET = 0.92
-_MOST_TESTED = 3000
+_SEEDS = 10
+_LABELS = QUEUE_LENGTH * np.arange(ROUNDS + 1)
+_SHOWN = [0, 1, 2, 3, 5, 7, 10]
+_DETAILED = [0, 5, 10]
+_GROUP = 8  # patients who are labelled, and as many who are tested
+_DETAILS = (
+    "Sensitivity", "Specificity", "AUC", "Atrial, right kind", "Ventricular, right kind",
+    "Balanced accuracy on the labelled patients' other beats",
+)  # fmt: skip
 
-
-@dataclass(frozen=True)
-class Variant:
-    calibration: bool = True
-    clustering: bool = True
-    transfer: bool = True
-    active: bool = True
-
-
-VARIANTS = {
-    "Full loop": Variant(),
-    "No calibration": Variant(calibration=False),
-    "No clustering": Variant(clustering=False),
-    "No transfer": Variant(transfer=False),
-    "Random, from scratch": Variant(transfer=False, active=False),
-}
+Trial = tuple[Classifier, OracleSet, OracleSet]  # the base model, the pool and the test
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    accuracies: Floats  # balanced, at each count of labels
-    stop: int  # the place among those counts at which the loop first said to stop
+    accuracies: Floats  # balanced, in percent, after each round
+    details: Floats  # (detailed round, detail)
+    stop: int  # the round after which the loop first said to stop
     longest_round_s: float
 
-
-def oracle_run(
-    variant: Variant,
-    pool: OracleSet,
-    embedding: Embedding,
-    test: OracleSet,
-    seed: int,
-    counts: list[int],
-) -> Run:
-    rng = np.random.default_rng(seed)
-    torch.manual_seed(seed)
-    base = model = Classifier.load() if variant.transfer else Classifier(BeatNetwork().eval())
-    mapped = pool.take(embedding.beats)
-    asked, held_out = (
-        np.zeros(len(mapped.abnormal), bool),
-        rng.integers(HELD_OUT_EVERY, size=len(mapped.abnormal)) == 0,
-    )
-    accuracies, cards, stops, rounds_s = [], [], [], [0.0]
-    chances = model.chances(mapped.inputs)
-    for place, count in enumerate(counts):
-        while (wanted := min(count - int(asked.sum()), QUEUE_LENGTH)) > 0:
-            if variant.active and variant.clustering:
-                asked[next_queue(embedding, chances, asked, wanted)] = True
-            else:
-                asked[
-                    np.argsort(
-                        (certainty(chances) if variant.active else rng.random(len(asked)))
-                        + 2 * asked
-                    )[:wanted]
-                ] = True
-        if count:
-            began_s = time.process_time()
-            model = learn(
-                base,
-                model,
-                Labelled(
-                    mapped.inputs.take(asked),
-                    mapped.abnormal[asked],
-                    held_out[asked],
-                    np.full(count, NO_KIND),
-                    np.zeros(count, bool),
-                ),
-                pool.inputs,
-                seed,
-            )
-            cards.append(model.card)
-            model = model if variant.calibration else Classifier(model.network)
-            chances = model.chances(mapped.inputs)
-            rounds_s.append(time.process_time() - began_s)
-        accuracies.append(balanced_accuracy(test.abnormal, model.chances(test.inputs) >= 0.5))
-        stops += [place] * bool(reason_to_stop(cards, chances[~asked]))
-    return Run(np.array(accuracies), min(stops, default=len(counts) - 1), max(rounds_s))
+    @classmethod
+    def of(cls, trial: Trial, seed: int, active: bool) -> "Run":
+        base, pool, test = trial
+        rounds = list(oracle_rounds(base, pool, seed, active))
+        return cls(
+            100 * np.array([_accuracy(own.model, test) for own in rounds]),
+            100 * np.array([_details(rounds[n], rounds[-1], pool, test) for n in _DETAILED]),
+            next((n for n, own in enumerate(rounds) if own.says_stop), ROUNDS),
+            max(own.learning_s for own in rounds),
+        )
 
 
-def _labels_needed(accuracies: Floats) -> str:
-    """From where the mean curve stays at the target."""
-    below = np.flatnonzero(accuracies < _TARGET)
-    return (
-        "0"
-        if len(below) == 0
-        else str(_LABELS[below[-1] + 1])
-        if below[-1] + 1 < len(_LABELS)
-        else f"over {_LABELS[-1]}"
-    )
+def _accuracy(model: Classifier, beats: OracleSet) -> float:
+    return balanced_accuracy(beats.abnormal, model.chances(beats.inputs) >= 0.5)
+
+
+def _details(own: Round, last: Round, pool: OracleSet, test: OracleSet) -> list[float]:
+    chances, ectopic = own.model.chances(test.inputs), test.take(test.abnormal)
+    right = own.model.kinds(ectopic.inputs) == ectopic.kinds
+    return [
+        float(np.mean(chances[test.abnormal] >= 0.5)),
+        float(np.mean(chances[~test.abnormal] < 0.5)),
+        roc_auc_score(test.abnormal, chances),
+        *(float(np.mean(right[ectopic.kinds == kind])) for kind in (0, 1)),
+        _accuracy(own.model, pool.take(np.delete(np.arange(len(pool.kinds)), last.labelled))),
+    ]
 
 
 def run(setting: Setting) -> Iterator[Table]:
     torch.set_num_threads(1)
-    adults, plots = adult_halves(setting.data), []
-    for title in ("Simulated fetuses", "mitdb test patients"):
-        runs: dict[str, list[Run]] = {name: [] for name in VARIANTS}
+    training = adult_training_records(setting.data)
+    names = [*training, *ADULT_TEST_RECORDS]
+    fetuses, present, lessons = {}, [], {}
+    for name in setting.each(names):
+        group = training if name in training else ADULT_TEST_RECORDS
+        fetuses[name], kinds = as_a_fetus(setting.data, name, group)
+        present.append(kinds)
+        lessons[name] = lessons_of(LabelledLeads.read(setting.data / "mitdb" / name), 1)
+
+    def beats_of(patients: Sequence[str]) -> OracleSet:
+        return OracleSet.joined([fetuses[name] for name in patients])
+
+    def split_anew(seed: int) -> Trial:
+        order = np.random.default_rng(seed).permutation(names).tolist()
+        base = trained([own for name in order[2 * _GROUP :] for own in lessons[name]], STEPS, seed)
+        return base, beats_of(order[:_GROUP]), beats_of(order[_GROUP : 2 * _GROUP])
+
+    def shipped(seed: int) -> Trial:
+        pool = np.random.default_rng(seed).permutation(training)[:_GROUP].tolist()
+        return Classifier.load(), beats_of(pool), beats_of(ADULT_TEST_RECORDS)
+
+    yield [
+        ("Beats", "Normal", *(kind.capitalize() for kind in KINDS[:2])),
+        *(
+            (title, *(f"{count:,}" for count in np.bincount(kinds + 1)))
+            for title, kinds in (
+                ("In the records", np.concatenate(present)),
+                ("Found by `auto`", beats_of(names).kinds),
+            )
+        ),
+    ]
+    plots = []
+    for title, trial_of in (("Split anew", split_anew), ("Shipped model", shipped)):
+        runs: dict[str, list[Run]] = {"Active": [], "Random": []}
         for seed in setting.each(range(_SEEDS)):
-            pool, test = (
-                adults
-                if "mitdb" in title
-                else (fetal_beats(setting.data, seed), fetal_beats(setting.data, 100 + seed))
-            )
-            test = test.take(
-                np.random.default_rng(seed).permutation(len(test.abnormal))[:_MOST_TESTED]
-            )
-            embedding = embed(
-                pool.inputs, mapped_sample(Classifier.load().chances(pool.inputs), seed), seed
-            )
-            for name, variant in VARIANTS.items():
-                runs[name].append(
-                    oracle_run(variant, pool, embedding, test, seed, _LABELS.tolist())
-                )
-        means = {
-            name: np.mean([own.accuracies for own in each], axis=0) for name, each in runs.items()
-        }
-        shown = np.searchsorted(_LABELS, (0, 10, 20, 40, 100, 200, 400))
-        yield [
-            (title, *(f"{_LABELS[n]} labels" for n in shown), "Labels for 92%"),
-            *(
-                (name, *(f"{100 * mean[n]:.1f}" for n in shown), _labels_needed(mean))
-                for name, mean in means.items()
-            ),
-        ]
-        full = runs["Full loop"]
-        stopped = (
-            np.mean([_LABELS[own.stop] for own in full]),
-            100 * np.mean([own.accuracies[own.stop] for own in full]),
-        )
-        yield [
-            ("The full loop says stop at, labels", "Balanced accuracy then", "Longest round, s"),
-            (
-                f"{stopped[0]:.0f}",
-                f"{stopped[1]:.1f}",
-                f"{max(own.longest_round_s for own in full):.1f}",
-            ),
-        ]
-        curves = [Series(name, _LABELS * 1.0, 100 * mean) for name, mean in means.items()]
-        plots.append(
-            Plot(
-                f"{title}: mean of {_SEEDS} seeds",
-                "Labels",
-                "Balanced accuracy, %",
-                curves,
-                {"target": 100 * _TARGET},
-            )
-        )
+            trial = trial_of(seed)
+            for name, each in runs.items():
+                each.append(Run.of(trial, seed, name == "Active"))
+        curves = {name: np.array([own.accuracies for own in each]) for name, each in runs.items()}
+        yield from _tables(title, runs, curves)
+        lines = [Series(name, _LABELS * 1.0, own.mean(axis=0)) for name, own in curves.items()]
+        plots.append(Plot(f"{title}: {_SEEDS} seeds", "Labels", "Balanced accuracy, %", lines))
     write_plots(setting.out / "active-learning.pdf", plots)
+
+
+def _tables(title: str, runs: dict[str, list[Run]], curves: dict[str, Floats]) -> Iterator[Table]:
+    yield [
+        (title, *(f"{_LABELS[n]} labels" for n in _SHOWN), "Fall of the mean", "Of the worst seed"),
+        *(
+            (name, *_figures([*own.mean(axis=0)[_SHOWN], _fall(own.mean(axis=0)), _fall(own)]))
+            for name, own in curves.items()
+        ),
+    ]
+    active, goals = curves["Active"], curves["Random"][:, -1]
+    reached = _LABELS[active.mean(axis=0) >= goals.mean()]
+    leads = active[:, _LABELS == 100][:, 0] - goals
+    stops = [own.stop for own in runs["Active"]]
+    yield [
+        (title, "Active"),
+        ("Labels to reach random's 200", str(reached[0]) if len(reached) else "over 200"),
+        ("Seeds in which 100 labels do as well", f"{np.sum(leads >= 0)} of {_SEEDS}"),
+        ("Their lead: mean, least, most", ", ".join(_figures([leads.mean(), *np.sort(leads)[[0, -1]]]))),
+        ("Says stop at, labels", f"{_LABELS[stops].mean():.0f}"),
+        ("Balanced accuracy then", f"{active[range(_SEEDS), stops].mean():.1f}"),
+        ("Longest round, s", f"{max(own.longest_round_s for own in runs['Active']):.1f}"),
+    ]
+    columns = [(name, place) for name in runs for place in range(len(_DETAILED))]
+    means = {name: np.mean([own.details for own in each], axis=0) for name, each in runs.items()}
+    yield [
+        (title, *(f"{name}, {_LABELS[_DETAILED[place]]}" for name, place in columns)),
+        *(
+            (detail, *_figures([means[name][place, row] for name, place in columns]))
+            for row, detail in enumerate(_DETAILS)
+        ),
+    ]
+
+
+def _fall(curves: Floats) -> float:
+    """The furthest that a round lies below an earlier one, or below the base model."""
+    return float(np.max(np.maximum.accumulate(curves, axis=-1) - curves))
+
+
+def _figures(values: Sequence[float]) -> list[str]:
+    return [f"{value:.1f}" for value in values]
