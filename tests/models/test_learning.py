@@ -11,7 +11,7 @@ from fetoscope.arrhythmia.classifier import Classifier
 from fetoscope.arrhythmia.kinds import KINDS, NO_KIND
 from fetoscope.arrhythmia.rounds import Labelled, learn
 from fetoscope.arrhythmia.versions import Versions
-from fetoscope.benchmarks.oracle_loop import oracle_rounds
+from fetoscope.benchmarks.oracle_loop import as_the_annotator, at_random, oracle_rounds
 from fetoscope.benchmarks.oracle_sets import OracleSet
 from fetoscope.errors import FetoscopeError
 from fetoscope.evaluation.matching import match_beats
@@ -106,7 +106,16 @@ def test_thousands_of_grouped_labels_teach_but_do_not_drown_single_ones(base):
     single = np.isin(np.arange(len(cycles)), np.flatnonzero(early)[5:8])
     mended = learn(base, base, labels(inputs, single, grouped=~single))
     assert np.mean((mended.chances(inputs) >= 0.5) == early) > 0.99
-    assert len(mended.correction.places) < 110 and mended.card["labels"] == len(cycles)
+    assert len(mended.correction.places) < 210 and mended.card["labels"] == len(cycles)
+
+
+def test_labels_of_one_fetus_neither_blind_nor_alarm_the_model_for_another(base):
+    early = (cycles := np.tile([1, 1, 1, 0.65, 1.2], 30)) < 0.9
+    hers, another = train(cycles, wide=True), train(cycles, seed=1)
+    for abnormal in (False, True):
+        model = learn(base, base, labels(hers.take(slice(100)), abnormal))
+        assert np.mean((model.chances(hers)[100:] >= 0.5) == abnormal) > 0.95
+        assert np.mean((model.chances(another) >= 0.5) == early) > 0.98
 
 
 def test_the_queue_finds_a_rare_beat_that_random_labels_miss(base):
@@ -114,8 +123,8 @@ def test_the_queue_finds_a_rare_beat_that_random_labels_miss(base):
     cycles = np.tile([*np.ones(58), 0.9, 1.1], 8)
     pool = OracleSet(train(cycles), np.where(cycles < 1, ATRIAL, NO_KIND))
     found = []
-    for active in (True, False):
-        rounds = oracle_rounds(base, pool, 0, active)
+    for way in (as_the_annotator, at_random):
+        rounds = oracle_rounds(base, pool, way(base, pool, 0), 0)
         next(rounds)
         found.append(pool.abnormal[next(rounds).labelled].sum())
     assert found[0] > found[1]
@@ -131,13 +140,12 @@ def test_stored_versions_give_the_same_chances():
     assert np.all(second.kinds(train(np.full(20, 2.3))) == BLOCK)
 
 
-@pytest.mark.parametrize(("design", "message"), [(3, "newer Fetoscope"), (2, "is damaged")])
-def test_a_newer_or_damaged_model_is_refused(base, tmp_path, design, message):
+def test_a_damaged_model_is_refused(base, tmp_path):
     base.save(path := tmp_path / "model.safetensors")
     tensors, card = read_weights(path, "beat-classifier")
     del tensors["pulls"]
-    write_weights(path, tensors, card | {"design": design})
-    with pytest.raises(FetoscopeError, match=message):
+    write_weights(path, tensors, card)
+    with pytest.raises(FetoscopeError, match="is damaged"):
         Classifier.load(path)
 
 

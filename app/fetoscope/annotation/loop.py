@@ -55,7 +55,7 @@ class Outlook:
         labelled = pool.labelled(states)
         if len(labelled.abnormal) == 0:
             raise FetoscopeError("Label some beats as normal or abnormal first")
-        model = learn(base, self.model, labelled, pool.inputs, 0, part(progress, 0.1, 0.7))
+        model = learn(base, self.model, labelled, 0, part(progress, 0.1, 0.7))
         new = Outlook.of(pool, model, part(progress, 0.7, 1))
         before = self.chances if pool is self.pool else self.model.chances(pool.inputs)
         was, now = before >= ABNORMAL_FROM, new.chances >= ABNORMAL_FROM

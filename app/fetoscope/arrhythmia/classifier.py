@@ -20,7 +20,6 @@ from fetoscope.progress import Progress, silent
 from fetoscope.resources import resource_path
 
 MODEL = "beat-classifier"
-DESIGN = 2  # a card that names none is of the first
 # The questions of a correction: abnormal, by all labels and without the held-out ones; each cause.
 _ALL, _NOT_HELD_OUT, _CAUSES = 0, 1, slice(2, None)
 _QUESTIONS = 2 + len(KINDS) + 1
@@ -29,7 +28,7 @@ _BATCH = 1024
 
 
 def _no_correction() -> Correction:
-    return Correction(np.empty((0, DIMENSIONS)), np.empty((0, _QUESTIONS)))
+    return Correction(np.empty((0, DIMENSIONS)), np.empty((0, _QUESTIONS)), np.zeros(_QUESTIONS))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,26 +45,24 @@ class Classifier:
         """Without a path, the shipped model."""
         path = path or resource_path(f"weights/{MODEL}.safetensors")
         tensors, card = read_weights(path, MODEL)
-        if "design" not in card:
+        if "calibration" in tensors:
             fill(first := WaveNetwork(), tensors, path)
             return cls(first.eval(), card=card)
-        if card["design"] != DESIGN:
-            raise FetoscopeError(f"{path}: was made by a newer Fetoscope; upgrade to use it")
-        places, pulls, taught = (
+        places, pulls, leans, taught = (
             tensors.pop(name, torch.zeros(())).double().numpy()
-            for name in ("places", "pulls", "taught")
+            for name in ("places", "pulls", "leans", "taught")
         )
-        if (places.shape[1:], pulls.shape) != ((DIMENSIONS,), (*places.shape[:1], _QUESTIONS)):
+        shapes = places.shape[1:], pulls.shape, leans.shape
+        if shapes != ((DIMENSIONS,), (*places.shape[:1], _QUESTIONS), (_QUESTIONS,)):
             raise FetoscopeError(f"{path}: is damaged: what it learnt from labels is incomplete")
         fill(network := BeatNetwork(), tensors, path)
-        return cls(network.eval(), Correction(places, pulls), taught.astype(int), card)
+        return cls(network.eval(), Correction(places, pulls, leans), taught.astype(int), card)
 
     def save(self, path: Path) -> None:
         tensors, card = self.network.state_dict(), self.card | {"model": MODEL}
         if isinstance(self.network, BeatNetwork):
             learnt = vars(self.correction) | {"taught": self.taught}
             tensors.update({name: torch.from_numpy(own) for name, own in learnt.items()})
-            card["design"] = DESIGN
         write_weights(path, tensors, card)
 
     def chances(self, inputs: BeatInputs, progress: Progress = silent) -> Floats:

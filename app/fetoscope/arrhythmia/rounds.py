@@ -8,7 +8,7 @@ import numpy as np
 from fetoscope.arrays import Floats, Ints, Mask
 from fetoscope.arrhythmia.beat_inputs import BeatInputs
 from fetoscope.arrhythmia.classifier import Classifier
-from fetoscope.arrhythmia.correction import Correction, places_of
+from fetoscope.arrhythmia.correction import Correction, fitted_lean, places_of
 from fetoscope.arrhythmia.kinds import NO_KIND
 from fetoscope.arrhythmia.selection import UNSURE_BELOW, certainty
 from fetoscope.arrhythmia.thinning import label_weights
@@ -18,9 +18,7 @@ from fetoscope.progress import Progress, silent
 
 QUEUE_LENGTH = 20
 HELD_OUT_EVERY = 5  # this share of the labels validates a second fit, which is made without it
-# Abnormal beats are rare, so plain fitting would learn to miss them. An abnormal label pulls until
-# the log-odds lie well above its margin, and a normal one until they lie well below its own.
-_ABNORMAL_MARGIN, _NORMAL_MARGIN = 3.0, 1.5
+_ABNORMAL_WEIGHT = 3.0  # against a normal label: to miss an arrhythmia is the worse mistake
 _LEAST_GAIN = 0.01
 _LEAST_HELD_OUT = 15
 
@@ -49,14 +47,18 @@ def learn(
     kept = np.flatnonzero(weights)
     abnormal, kinds, held = labelled.abnormal[kept], labelled.kinds[kept], labelled.held_out[kept]
     prior = base.prior(labelled.inputs.take(kept))
-    prior[:, :2] -= np.where(abnormal, _ABNORMAL_MARGIN, _NORMAL_MARGIN)[:, None]
     causes = kinds[:, None] == np.arange(prior.shape[1] - 2)
     named = np.broadcast_to((kinds != NO_KIND)[:, None], causes.shape)
+    taught, single = np.c_[np.ones(len(kept)), ~held], ~labelled.grouped[kept]
+    leans = np.zeros(prior.shape[1])
+    leans[:2] = [fitted_lean(prior[:, 0], abnormal, single * own) for own in taught.T]
+    taught[abnormal] *= _ABNORMAL_WEIGHT
     correction = Correction.fitted(
         places[kept],
         prior,
+        leans,
         np.c_[abnormal, abnormal, causes],
-        weights[kept, None] * np.c_[np.ones(len(kept)), ~held, named],
+        weights[kept, None] * np.c_[taught, named],
     )
     progress(0.9)
     model = Classifier(base.network, correction, np.setdiff1d(kinds, NO_KIND))

@@ -6,8 +6,8 @@ from sklearn.metrics import pairwise_distances_argmin_min
 
 from fetoscope.arrays import Floats, Ints, Mask
 
-_MOST_SINGLE, _MOST_GROUPED = 600, 100  # of each answer; the fit takes the cube of their number
-_GROUP_WEIGHT = 20.0  # in single labels, for all the grouped beats that have one answer
+_MOST_SINGLE, _MOST_GROUPED = 600, 200  # of each answer; the fit takes the cube of their number
+_GROUPED_WEIGHT = 0.5  # against a single label
 _ALIKE = 1.0
 
 
@@ -28,5 +28,5 @@ def label_weights(places: Floats, abnormal: Mask, kinds: Ints, grouped: Mask, se
         if len(members) > (most := _MOST_GROUPED if together else _MOST_SINGLE):
             # Spread over all their shapes, so that a small group is not lost beside a large one.
             members = members[kmeans_plusplus(places[members], most, random_state=seed)[1]]
-        weights[members] = min(_GROUP_WEIGHT / len(members), 1) if together else 1
+        weights[members] = _GROUPED_WEIGHT if together else 1
     return weights

@@ -1,19 +1,20 @@
 """Active learning against random labels, on real arrhythmias that stand in for a fetus's.
 
-Both have the same base model and learner. Nothing but the scoring sees the test patients.
+Every way of asking has the same base model and learner. Nothing but the scoring sees a test beat.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import torch
-from sklearn.metrics import roc_auc_score
+from sklearn.metrics import f1_score, roc_auc_score
 
 from fetoscope.arrays import Floats
 from fetoscope.arrhythmia.classifier import Classifier
 from fetoscope.arrhythmia.kinds import KINDS
 from fetoscope.arrhythmia.rounds import QUEUE_LENGTH
+from fetoscope.benchmarks import oracle_loop
 from fetoscope.benchmarks.oracle_loop import ROUNDS, Round, oracle_rounds
 from fetoscope.benchmarks.oracle_sets import OracleSet, as_a_fetus
 from fetoscope.benchmarks.setting import Setting, Table
@@ -23,52 +24,51 @@ from fetoscope.report.plots import Plot, Series, write_plots
 from fetoscope.training.classifier_training import STEPS, lessons_of, trained
 from fetoscope.training.labelled_leads import LabelledLeads
 
-_SEEDS = 10
+_SEEDS = range(10)
 _LABELS = QUEUE_LENGTH * np.arange(ROUNDS + 1)
-_SHOWN = [0, 1, 2, 3, 5, 7, 10]
-_DETAILED = [0, 5, 10]
+_HALFWAY = ROUNDS // 2
+_SHOWN = [0, 1, 2, 3, _HALFWAY, ROUNDS]
 _GROUP = 8  # patients who are labelled, and as many who are tested
+_LOWER_THRESHOLD = 0.2
+_ACTIVE, _RANDOM = "Active", "Random"
+_WAYS = {
+    _ACTIVE: oracle_loop.as_the_annotator,
+    _RANDOM: oracle_loop.at_random,
+    "Least certain, no clusters": oracle_loop.least_certain,
+}
+_TESTS = ("Other patients", "The labelled patients")
 _DETAILS = (
-    "Sensitivity", "Specificity", "AUC", "Atrial, right kind", "Ventricular, right kind",
-    "Balanced accuracy on the labelled patients' other beats",
+    "Balanced accuracy", "Sensitivity", "Specificity", "F1", "AUC", "Atrial, right kind",
+    "Ventricular, right kind",
 )  # fmt: skip
-
-Trial = tuple[Classifier, OracleSet, OracleSet]  # the base model, the pool and the test
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
-    accuracies: Floats  # balanced, in percent, after each round
-    details: Floats  # (detailed round, detail)
-    stop: int  # the round after which the loop first said to stop
-    longest_round_s: float
+class Trial:
+    rounds: dict[str, list[Round]]  # by the way of asking
+    tests: dict[str, OracleSet]
 
     @classmethod
-    def of(cls, trial: Trial, seed: int, active: bool) -> "Run":
-        base, pool, test = trial
-        rounds = list(oracle_rounds(base, pool, seed, active))
-        return cls(
-            100 * np.array([_accuracy(own.model, test) for own in rounds]),
-            100 * np.array([_details(rounds[n], rounds[-1], pool, test) for n in _DETAILED]),
-            next((n for n, own in enumerate(rounds) if own.says_stop), ROUNDS),
-            max(own.learning_s for own in rounds),
-        )
+    def of(cls, base: Classifier, labelled: OracleSet, others: OracleSet, seed: int) -> "Trial":
+        spared = np.random.default_rng([seed, 3]).random(len(labelled.kinds)) < 1 / 3
+        pool = labelled.take(~spared)
+        rounds = {
+            name: list(oracle_rounds(base, pool, way(base, pool, seed), seed))
+            for name, way in _WAYS.items()
+        }
+        return cls(rounds, dict(zip(_TESTS, (others, labelled.take(spared)), strict=True)))
 
+    def curve(self, way: str, test: str) -> list[float]:
+        beats = self.tests[test]
+        return [
+            100 * balanced_accuracy(beats.abnormal, own.model.chances(beats.inputs) >= 0.5)
+            for own in self.rounds[way]
+        ]
 
-def _accuracy(model: Classifier, beats: OracleSet) -> float:
-    return balanced_accuracy(beats.abnormal, model.chances(beats.inputs) >= 0.5)
-
-
-def _details(own: Round, last: Round, pool: OracleSet, test: OracleSet) -> list[float]:
-    chances, ectopic = own.model.chances(test.inputs), test.take(test.abnormal)
-    right = own.model.kinds(ectopic.inputs) == ectopic.kinds
-    return [
-        float(np.mean(chances[test.abnormal] >= 0.5)),
-        float(np.mean(chances[~test.abnormal] < 0.5)),
-        roc_auc_score(test.abnormal, chances),
-        *(float(np.mean(right[ectopic.kinds == kind])) for kind in (0, 1)),
-        _accuracy(own.model, pool.take(np.delete(np.arange(len(pool.kinds)), last.labelled))),
-    ]
+    @property
+    def stop(self) -> int:
+        """The round after which the loop first says to stop."""
+        return next((n for n, own in enumerate(self.rounds[_ACTIVE]) if own.says_stop), ROUNDS)
 
 
 def run(setting: Setting) -> Iterator[Table]:
@@ -85,75 +85,82 @@ def run(setting: Setting) -> Iterator[Table]:
     def beats_of(patients: Sequence[str]) -> OracleSet:
         return OracleSet.joined([fetuses[name] for name in patients])
 
-    def split_anew(seed: int) -> Trial:
-        order = np.random.default_rng(seed).permutation(names).tolist()
-        base = trained([own for name in order[2 * _GROUP :] for own in lessons[name]], STEPS, seed)
-        return base, beats_of(order[:_GROUP]), beats_of(order[_GROUP : 2 * _GROUP])
-
-    def shipped(seed: int) -> Trial:
-        pool = np.random.default_rng(seed).permutation(training)[:_GROUP].tolist()
-        return Classifier.load(), beats_of(pool), beats_of(ADULT_TEST_RECORDS)
-
     yield [
         ("Beats", "Normal", *(kind.capitalize() for kind in KINDS[:2])),
-        *(
-            (title, *(f"{count:,}" for count in np.bincount(kinds + 1)))
-            for title, kinds in (
-                ("In the records", np.concatenate(present)),
-                ("Found by `auto`", beats_of(names).kinds),
-            )
-        ),
+        ("In the records", *(f"{n:,}" for n in np.bincount(np.concatenate(present) + 1))),
+        ("Found by `auto`", *(f"{n:,}" for n in np.bincount(beats_of(names).kinds + 1))),
     ]
+    trials = []
+    for seed in setting.each(_SEEDS):
+        order = np.random.default_rng(seed).permutation(names).tolist()
+        base = trained([own for name in order[2 * _GROUP :] for own in lessons[name]], STEPS, seed)
+        labelled, others = beats_of(order[:_GROUP]), beats_of(order[_GROUP : 2 * _GROUP])
+        trials.append(Trial.of(base, labelled, others, seed))
     plots = []
-    for title, trial_of in (("Split anew", split_anew), ("Shipped model", shipped)):
-        runs: dict[str, list[Run]] = {"Active": [], "Random": []}
-        for seed in setting.each(range(_SEEDS)):
-            trial = trial_of(seed)
-            for name, each in runs.items():
-                each.append(Run.of(trial, seed, name == "Active"))
-        curves = {name: np.array([own.accuracies for own in each]) for name, each in runs.items()}
-        yield from _tables(title, runs, curves)
-        lines = [Series(name, _LABELS * 1.0, own.mean(axis=0)) for name, own in curves.items()]
-        plots.append(Plot(f"{title}: {_SEEDS} seeds", "Labels", "Balanced accuracy, %", lines))
+    for test in _TESTS:
+        curves = {way: np.array([own.curve(way, test) for own in trials]) for way in _WAYS}
+        yield _curves_table(test, curves)
+        yield _lead_table(test, curves, trials)
+        yield _details_table(test, trials)
+        lines = [Series(way, _LABELS * 1.0, own.mean(axis=0)) for way, own in curves.items()]
+        plots.append(Plot(f"{test}: {len(trials)} seeds", "Labels", "Balanced accuracy, %", lines))
     write_plots(setting.out / "active-learning.pdf", plots)
+    shipped = _details(Classifier.load(), beats_of(ADULT_TEST_RECORDS))
+    yield [("Shipped model", *_DETAILS), ("Its eight test patients", *_figures(shipped))]
 
 
-def _tables(title: str, runs: dict[str, list[Run]], curves: dict[str, Floats]) -> Iterator[Table]:
-    yield [
-        (title, *(f"{_LABELS[n]} labels" for n in _SHOWN), "Fall of the mean", "Of the worst seed"),
-        *(
-            (name, *_figures([*own.mean(axis=0)[_SHOWN], _fall(own.mean(axis=0)), _fall(own)]))
-            for name, own in curves.items()
-        ),
-    ]
-    active, goals = curves["Active"], curves["Random"][:, -1]
+def _curves_table(test: str, curves: dict[str, Floats]) -> Table:
+    table: Table = [(test, *(f"{_LABELS[n]} labels" for n in _SHOWN), "Worst fall of a seed")]
+    for way, own in curves.items():
+        fall = np.max(np.maximum.accumulate(own, axis=1) - own)
+        table.append((way, *_figures([*own.mean(axis=0)[_SHOWN], fall])))
+    return table
+
+
+def _lead_table(test: str, curves: dict[str, Floats], trials: Sequence[Trial]) -> Table:
+    active, goals = curves[_ACTIVE], curves[_RANDOM][:, -1]
     reached = _LABELS[active.mean(axis=0) >= goals.mean()]
-    leads = active[:, _LABELS == 100][:, 0] - goals
-    stops = [own.stop for own in runs["Active"]]
-    yield [
-        (title, "Active"),
+    leads, stops = active[:, _HALFWAY] - goals, [own.stop for own in trials]
+    longest_s = max(own.learning_s for trial in trials for own in trial.rounds[_ACTIVE])
+    return [
+        (test, _ACTIVE),
         ("Labels to reach random's 200", str(reached[0]) if len(reached) else "over 200"),
-        ("Seeds in which 100 labels do as well", f"{np.sum(leads >= 0)} of {_SEEDS}"),
-        ("Their lead: mean, least, most", ", ".join(_figures([leads.mean(), *np.sort(leads)[[0, -1]]]))),
+        ("Seeds in which 100 labels do as well", f"{np.sum(leads >= 0)} of {len(trials)}"),
+        ("Their lead, least and most", " to ".join(_figures([leads.min(), leads.max()]))),
         ("Says stop at, labels", f"{_LABELS[stops].mean():.0f}"),
-        ("Balanced accuracy then", f"{active[range(_SEEDS), stops].mean():.1f}"),
-        ("Longest round, s", f"{max(own.longest_round_s for own in runs['Active']):.1f}"),
-    ]
-    columns = [(name, place) for name in runs for place in range(len(_DETAILED))]
-    means = {name: np.mean([own.details for own in each], axis=0) for name, each in runs.items()}
-    yield [
-        (title, *(f"{name}, {_LABELS[_DETAILED[place]]}" for name, place in columns)),
-        *(
-            (detail, *_figures([means[name][place, row] for name, place in columns]))
-            for row, detail in enumerate(_DETAILS)
-        ),
+        ("Balanced accuracy then", f"{active[range(len(trials)), stops].mean():.1f}"),
+        ("Longest fit, s", f"{longest_s:.1f}"),
     ]
 
 
-def _fall(curves: Floats) -> float:
-    """The furthest that a round lies below an earlier one, or below the base model."""
-    return float(np.max(np.maximum.accumulate(curves, axis=-1) - curves))
+def _details_table(test: str, trials: Sequence[Trial]) -> Table:
+    """A lower threshold needs no labels: whatever it gains is no merit of theirs."""
+    table: Table = [(test, *_DETAILS)]
+    for title, way, number, threshold in (
+        ("No labels", _ACTIVE, 0, 0.5),
+        (f"No labels, abnormal from {_LOWER_THRESHOLD}", _ACTIVE, 0, _LOWER_THRESHOLD),
+        (f"{_RANDOM}, {_LABELS[ROUNDS]}", _RANDOM, ROUNDS, 0.5),
+        (f"{_ACTIVE}, {_LABELS[_HALFWAY]}", _ACTIVE, _HALFWAY, 0.5),
+    ):
+        each = [_details(t.rounds[way][number].model, t.tests[test], threshold) for t in trials]
+        table.append((title, *_figures(np.mean(each, axis=0))))
+    return table
 
 
-def _figures(values: Sequence[float]) -> list[str]:
+def _details(model: Classifier, beats: OracleSet, threshold: float = 0.5) -> Floats:
+    chances, truth = model.chances(beats.inputs), beats.abnormal
+    flagged, ectopic = chances >= threshold, beats.take(truth)
+    right = model.kinds(ectopic.inputs) == ectopic.kinds
+    shares = [
+        balanced_accuracy(truth, flagged),
+        np.mean(flagged[truth]),
+        np.mean(~flagged[~truth]),
+        f1_score(truth, flagged),
+        roc_auc_score(truth, chances),
+        *(np.mean(right[ectopic.kinds == kind]) for kind in (0, 1)),
+    ]
+    return 100 * np.array(shares)
+
+
+def _figures(values: Iterable[float]) -> list[str]:
     return [f"{value:.1f}" for value in values]

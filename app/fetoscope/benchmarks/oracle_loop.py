@@ -1,12 +1,12 @@
 """The annotator's loop, with an oracle giving the labels."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Ints
+from fetoscope.arrays import Floats, Ints, Mask
 from fetoscope.arrhythmia.classifier import Classifier
 from fetoscope.arrhythmia.embedding import embed, mapped_sample
 from fetoscope.arrhythmia.rounds import (
@@ -16,10 +16,27 @@ from fetoscope.arrhythmia.rounds import (
     learn,
     reason_to_stop,
 )
-from fetoscope.arrhythmia.selection import next_queue
+from fetoscope.arrhythmia.selection import certainty, next_queue
 from fetoscope.benchmarks.oracle_sets import OracleSet
 
 ROUNDS = 10
+# The beats of the pool that are on offer, and which to ask about, given their chances and the asked.
+Asking = tuple[Ints, Callable[[Floats, Mask], Ints]]
+
+
+def as_the_annotator(base: Classifier, pool: OracleSet, seed: int) -> Asking:
+    embedding = embed(pool.inputs, mapped_sample(base.chances(pool.inputs), seed), seed)
+    return embedding.beats, lambda own, asked: next_queue(embedding, own, asked, QUEUE_LENGTH)
+
+
+def least_certain(base: Classifier, pool: OracleSet, seed: int) -> Asking:
+    beats = mapped_sample(base.chances(pool.inputs), seed)
+    return beats, lambda own, asked: np.argsort(certainty(own) + asked)[:QUEUE_LENGTH]
+
+
+def at_random(_base: Classifier, pool: OracleSet, seed: int) -> Asking:
+    beats = np.random.default_rng([seed, 1]).permutation(len(pool.kinds))[: ROUNDS * QUEUE_LENGTH]
+    return beats, lambda _, asked: np.flatnonzero(~asked)[:QUEUE_LENGTH]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,22 +47,15 @@ class Round:
     learning_s: float = 0.0
 
 
-def oracle_rounds(base: Classifier, pool: OracleSet, seed: int, active: bool) -> Iterator[Round]:
-    """The first has no labels. Unless `active`, beats are drawn at random from the whole pool."""
-    rng = np.random.default_rng(seed)
-    held_out = rng.integers(HELD_OUT_EVERY, size=len(pool.kinds)) == 0
-    embedding = None
-    if active:
-        embedding = embed(pool.inputs, mapped_sample(base.chances(pool.inputs), seed), seed)
-    beats = embedding.beats if embedding else rng.permutation(len(held_out))[: ROUNDS * QUEUE_LENGTH]
+def oracle_rounds(base: Classifier, pool: OracleSet, asking: Asking, seed: int) -> Iterator[Round]:
+    """The first has no labels."""
+    held_out = np.random.default_rng([seed, 2]).integers(HELD_OUT_EVERY, size=len(pool.kinds)) == 0
+    beats, choose = asking
     offered, asked = pool.inputs.take(beats), np.zeros(len(beats), bool)
     model, cards, chances = base, [], base.chances(offered)
     yield Round(base, beats[asked])
-    for number in range(1, ROUNDS + 1):
-        if embedding:
-            asked[next_queue(embedding, chances, asked, QUEUE_LENGTH)] = True
-        else:
-            asked[: number * QUEUE_LENGTH] = True
+    for _ in range(ROUNDS):
+        asked[choose(chances, asked)] = True
         own, began_s = pool.take(chosen := beats[asked]), time.process_time()
         alone = np.zeros(len(chosen), bool)
         model = learn(

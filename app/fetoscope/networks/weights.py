@@ -14,7 +14,7 @@ from fetoscope.errors import FetoscopeError
 from fetoscope.files import atomic_write
 from fetoscope.networks.catalogue import Extractor
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 Card = dict[str, Any]
 
 

@@ -99,7 +99,7 @@ def learning_curve(loop: "Loop") -> list[tuple[float, float]]:
 
 
 def reliability_points(loop: "Loop") -> list[tuple[float, float]]:
-    """Before calibration, which has seen these very labels."""
+    """By the fit that has not seen these very labels."""
     labelled = loop.outlook.pool.labelled(loop.states)
     chances = loop.outlook.model.raw_chances(labelled.inputs.take(labelled.held_out))
     return [
