@@ -116,7 +116,7 @@ def test_an_archive_serves_every_command(fetoscope, edf, tmp_path):
 
 
 def test_an_adults_ventricular_beats_are_found_and_classified(fetoscope, data, tmp_path):
-    fetoscope("classify", data / "mitdb/233.hea", "--adult", "--out", tmp_path / "c.csv")
+    fetoscope("classify", data / "mitdb/233.hea", "--adult", "--kinds", "--out", tmp_path / "c.csv")
     times_s, chances = np.array(
         [(float(row["time_s"]), float(row["p_abnormal"])) for row in table(tmp_path / "c.csv")]
     ).T
@@ -128,6 +128,8 @@ def test_an_adults_ventricular_beats_are_found_and_classified(fetoscope, data, t
         and flagged[symbols == "V"].mean() > 0.9
         and flagged[symbols == "N"].mean() < 0.03
     )
+    kinds = np.array([row["kind"] for row in table(tmp_path / "c.csv")])[match.pairs[:, 1]]
+    assert np.mean(kinds[symbols == "V"] == "ventricular ectopic") > 0.9 and not any(kinds[~flagged])
 
 
 def test_simulate_and_evaluate_against_the_true_waveform(fetoscope, tmp_path):

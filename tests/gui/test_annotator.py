@@ -157,8 +157,12 @@ def test_a_hidden_guess_is_hidden_in_every_workspace_until_the_end(driver, edf):
     assert not guesses_on_show() and not window.annotate.map._guessed.any()
     driver.click(window.annotate.show_guess, QPoint(8, 8))
     assert guesses_on_show() and "guess" in window.annotate.caption.text()
+    loop = window.annotate.labelling.loop
+    early = window.annotate.map.places[np.argmax(loop.mapped_chances)]
+    driver.click(window.annotate.map, window.annotate.map.pixel_of(*early))
+    assert "likeliest atrial ectopic" in window.annotate.caption.text()
     driver.click(window.annotate.show_guess, QPoint(8, 8))
-    assert not guesses_on_show()
+    assert not guesses_on_show() and "ectopic" not in window.annotate.caption.text()
     driver.click(window.annotate.finish)
     assert guesses_on_show()
 

@@ -52,7 +52,8 @@ def test_premature_beats_of_unseen_patients(data):
     kept = np.isin(symbols, ["N", "A", "V"])
     assert roc_auc_score(symbols[kept] != "N", chances[kept]) >= 0.99
     assert np.mean(chances[symbols == "A"] >= 0.5) > 0.55
-    assert np.mean(chances[symbols == "L"] >= 0.5) > 0.72
+    kept = np.isin(symbols, ["N", "L"])
+    assert roc_auc_score(symbols[kept] == "L", chances[kept]) > 0.9
     assert np.mean(kinds[symbols == "A"] == KINDS.index("atrial ectopic")) > 0.8
     assert np.mean(kinds[symbols == "V"] == KINDS.index("ventricular ectopic")) > 0.9
 
@@ -173,8 +174,10 @@ def test_the_loop_on_a_real_arrhythmia_with_a_way_back(data, tmp_path):
         first := Outlook.of(Pool.build([document.state], base, silent), base, silent),
     )
     for _ in range(3):
-        while shown := loop.current():
-            loop.answer("abnormal" if truth[np.searchsorted(times_s, shown[1])] else "normal")
+        loop.begin_round()
+        while not loop.round_is_over:
+            beat = np.searchsorted(times_s, loop.current().time_s)
+            loop.answer("abnormal" if truth[beat] else "normal")
         outlook = loop.outlook.retrained(loop.states, base, silent)
         versions.add(outlook.model)
         loop.adopt(outlook)

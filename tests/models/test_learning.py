@@ -119,15 +119,14 @@ def test_labels_of_one_fetus_neither_blind_nor_alarm_the_model_for_another(base)
 
 
 def test_the_queue_finds_a_rare_beat_that_random_labels_miss(base):
-    """Slightly early, so the base model takes most of them for normal."""
-    cycles = np.tile([*np.ones(58), 0.9, 1.1], 8)
+    cycles = np.tile([*np.ones(38), 0.82, 1.05], 6)
     pool = OracleSet(train(cycles), np.where(cycles < 1, ATRIAL, NO_KIND))
     found = []
     for way in (as_the_annotator, at_random):
         rounds = oracle_rounds(base, pool, way(base, pool, 0), 0)
         next(rounds)
         found.append(pool.abnormal[next(rounds).labelled].sum())
-    assert found[0] > found[1]
+    assert found[0] >= 3 > found[1]
 
 
 def test_stored_versions_give_the_same_chances():

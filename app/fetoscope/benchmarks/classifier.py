@@ -1,6 +1,6 @@
 """The beat classifier on patients of mitdb that it has not seen, at the reference beats."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,19 +8,24 @@ import scipy
 import torch
 import wfdb
 from sklearn import metrics
+from sklearn.ensemble import HistGradientBoostingClassifier
+from sklearn.linear_model import LogisticRegression
 
 from fetoscope.arrays import Floats, Ints, Mask
+from fetoscope.arrhythmia.beat_inputs import SHAPE, BeatInputs
 from fetoscope.arrhythmia.classifier import Classifier
 from fetoscope.benchmarks.oracle_sets import kinds_of
 from fetoscope.benchmarks.setting import Setting, Table
 from fetoscope.dsp.statistics import balanced_accuracy
 from fetoscope.evaluation.hybrid import ADULT_TEST_RECORDS, adult_training_records
-from fetoscope.training.classifier_training import STEPS, inputs_of, lessons_of, trained
+from fetoscope.training.classifier_training import STEPS, Lesson, inputs_of, lessons_of, trained
 from fetoscope.training.labelled_leads import BLOCKED, LabelledLeads, Symbols
 
 _FOLDS = 5
 _PREMATURE = ("A", "V")
 _NEIGHBOURS = 11
+_LEAST_OF_A_PATIENT = 20  # premature beats, for an AUC of that patient's own
+Scorer = Callable[[BeatInputs], Floats]
 
 
 def run(setting: Setting) -> Iterator[Table]:
@@ -39,10 +44,17 @@ def run(setting: Setting) -> Iterator[Table]:
     yield from _scores("Shipped", *judged(dict.fromkeys(ADULT_TEST_RECORDS, Classifier.load())))
     lessons = {name: lessons_of(leads[name], 1) for name in setting.each(names)}
     models: dict[str, Classifier] = {}
+    scores: dict[str, dict[str, Floats]] = {}
     for fold in setting.each(range(_FOLDS)):
         tested = names[fold::_FOLDS]
         taught = [own for name in names if name not in tested for own in lessons[name]]
-        models |= dict.fromkeys(tested, trained(taught, STEPS, 1))
+        models |= dict.fromkeys(tested, model := trained(taught, STEPS, 1))
+        for design, score in (_rivals(taught) | {"Perceptrons, with copies": model.chances}).items():
+            scores.setdefault(design, {}).update({name: score(inputs[name]) for name in tested})
+    yield [
+        ("Design", "AUC, A and V", "A alone", "Mean of the patients", "Worst patient"),
+        *((design, *_areas(own, leads)) for design, own in scores.items()),
+    ]
     symbols, chances, kinds = judged(models)
     yield from _scores("Cross-validated", symbols, chances, kinds)
     crowded = np.concatenate([_mostly_premature(leads[name].symbols) for name in models])
@@ -59,6 +71,40 @@ def run(setting: Setting) -> Iterator[Table]:
         area = metrics.roc_auc_score(own[own | others], chances[own | others])
         table.append((title, f"{own.sum():,}", _percent(chances[own] >= 0.5), f"{area:.3f}"))
     yield table
+
+
+def _rivals(lessons: Sequence[Lesson]) -> dict[str, Scorer]:
+    """Plainer designs, which learn from the patients' own first leads."""
+    plain = [own for own in lessons if own.source == "lead"]
+    features = np.concatenate([own.features[:, : SHAPE.stop] for own in plain])
+    premature = kinds_of(np.concatenate([own.symbols for own in plain])) >= 0
+
+    def fitted(model: LogisticRegression | HistGradientBoostingClassifier) -> Scorer:
+        model.fit(features, premature)
+        return lambda own: model.decision_function(own.features[:, : SHAPE.stop])
+
+    return {
+        "How early the beat is": lambda own: -own.features[:, 0],
+        "Logistic regression": fitted(LogisticRegression(C=0.1, max_iter=300)),
+        "Boosted trees": fitted(HistGradientBoostingClassifier(max_iter=60, random_state=1)),
+        "Perceptrons": trained(plain, STEPS, 1).chances,
+    }
+
+
+def _areas(scores: dict[str, Floats], leads: dict[str, LabelledLeads]) -> list[str]:
+    def area(names: Sequence[str], abnormal: tuple[str, ...]) -> float:
+        symbols = np.concatenate([leads[name].symbols for name in names])
+        kept = np.isin(symbols, ("N", *abnormal))
+        ranks = np.concatenate([scores[name] for name in names])
+        return float(metrics.roc_auc_score(symbols[kept] != "N", ranks[kept]))
+
+    each = [
+        area([name], _PREMATURE)
+        for name, own in leads.items()
+        if "N" in own.symbols and np.isin(own.symbols, _PREMATURE).sum() >= _LEAST_OF_A_PATIENT
+    ]
+    pooled = area(list(leads), _PREMATURE), area(list(leads), ("A",))
+    return [f"{value:.3f}" for value in (*pooled, np.mean(each), min(each))]
 
 
 def _scores(title: str, symbols: Symbols, chances: Floats, kinds: Ints) -> Iterator[Table]:

@@ -31,7 +31,7 @@ STEPS = 2000
 _BATCH = 128
 _CLASSES = {SINUS: 0.8, ATRIAL: 0.09, VENTRICULAR: 0.11}  # with their shares of the training
 _SOURCES = {"lead": 0.25, "other lead": 0.1, "fecg": 0.35, "rhythm": 0.12, "fecg rhythm": 0.18}
-_FECG_COPIES, _RHYTHM_COPIES = 3, 10
+_FECG_COPIES, _RHYTHM_COPIES = 3, 14
 
 
 @dataclass(frozen=True, eq=False)

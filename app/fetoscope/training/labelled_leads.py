@@ -23,7 +23,10 @@ Symbols = NDArray[np.str_]
 _EPOCH_S = (0.3, 0.5)
 _RHYTHM_BEATS = 140
 # The most sinus beats, and the most early ones, that come in a row.
-_PATTERNS = ((1, 1), (2, 1), (8, 1), (30, 2), (2, 3), (2, 8), (12, 20), (7, 0), (40, 0))
+_PATTERNS = (
+    (1, 1), (2, 1), (8, 1), (30, 2), (1, 3), (1, 6), (3, 4), (3, 8), (2, 3), (2, 8), (12, 20),
+    (7, 0), (7, 0), (40, 0),
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +101,7 @@ def in_another_rhythm(own: LabelledLeads, rng: np.random.Generator) -> LabelledL
         ripple = band_pass(rng.standard_normal(beats.shape), own.rate_hz, 4.0, 8.0)
         beats += ripple / ripple.std() * np.abs(beats).max(axis=2).mean() * rng.uniform(0, 0.04)
     elif ectopic == "A":
-        beats[early] *= 1 - p_wave * rng.uniform(0, 1.8)
+        beats[early] *= 1 - p_wave * max(rng.uniform(-0.6, 1.8), 0)  # some P waves look the same
     beats *= scipy.signal.windows.tukey(beats.shape[2], 0.25)
     length = round((times_s[-1] + 1) * own.rate_hz)
     return replace(
@@ -126,12 +129,13 @@ def _rhythm(rng: np.random.Generator, ectopic: str) -> tuple[Floats, Mask]:
     # A ventricular beat may come as late as the sinus beat that it replaces.
     coupling, pause = rng.uniform(0.5, 0.8 if ectopic == "A" else 1.0), rng.uniform(1.0, 1.45)
     slow = rng.uniform(1, 1.8) if most_sinus == 2 < most_early else 1.0  # a sick sinus node
+    least_early = rng.integers(1, max(most_early, 1) + 1)
     cycles: list[float] = []
     early: list[bool] = []
     while len(cycles) < _RHYTHM_BEATS:
         sinus = rng.integers(1, most_sinus + 1)
         if most_early:
-            run = rng.integers(1, most_early + 1)
+            run = rng.integers(least_early, most_early + 1)
             first = pause * np.exp(rng.normal(0, 0.02 + 0.15 * (slow - 1)))
             cycles += [slow * first, *[slow] * (sinus - 1), *[coupling] * run]
             early += [False] * sinus + [True] * run
