@@ -135,6 +135,28 @@ def test_mitdb_meets_the_thesis_and_the_colony_beats_greedy_knots(data, tmp_path
     )
 
 
+def test_sym4_takes_noise_out_and_its_distortion_is_owned_up_to(tmp_path):
+    clean = simulated(duration_s=20).channel("Chest_1").read()
+    noisy = clean + 0.15 * clean.std() * np.random.default_rng(0).normal(size=len(clean))
+    source = Recording((Channel.from_array("Chest", Role.CHEST, 500, "µV", noisy),))
+    plain, shrunk = (
+        write_archive(tmp_path / f"{own}.h5", source, Compression(iterations=0, sym4=own))
+        for own in (False, True)
+    )
+    back = read_recording(tmp_path / "True.h5").channels[0].read()
+    assert prdn_percent(clean, back) < 11 and shrunk.archive_bytes < plain.archive_bytes
+    assert shrunk.distortion["Chest"].prdn == pytest.approx(prdn_percent(noisy, back))
+
+
+@pytest.mark.parametrize("protected", [True, False])
+def test_sym4_spares_a_protected_abdominal_lead(tmp_path, protected):
+    source, leads = Recording(simulated(duration_s=10).with_role(Role.ABDOMINAL)[:1]), []
+    for sym4 in (False, True):
+        write_archive(path := tmp_path / f"{sym4}.h5", source, Compression(5.5, protected, 0, sym4))
+        leads.append(read_recording(path).channels[0].read())
+    assert np.array_equal(*leads) == protected
+
+
 def test_a_weak_fetus_survives(data, tmp_path):
     record = read_recording(data / "cinc2013/a29")
     write_archive(tmp_path / "a.h5", record, QUICK)

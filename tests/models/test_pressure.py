@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 from datetime import datetime
 
@@ -10,7 +11,7 @@ from fetoscope.clinical.partogram import care_guide_alerts
 from fetoscope.errors import FetoscopeError
 from fetoscope.formats.writing import write_recording
 from fetoscope.pressure import oigmdh
-from fetoscope.pressure.fiducials import derivatives, fiducials
+from fetoscope.pressure.fiducials import derivatives, fiducials, log_normalised
 from fetoscope.pressure.model import PressureModel
 from fetoscope.pressure.trend import analyse_ppg, calibrated
 from fetoscope.progress import silent
@@ -47,6 +48,23 @@ def test_the_points_of_a_pulse_of_two_bells():
     }
     assert {name: at_s[name] for name in expected_s} == pytest.approx(expected_s, abs=0.012)
     assert at_s["b"] <= at_s["c"] <= at_s["d"] <= at_s["e"] <= at_s["N"]
+
+
+def test_equation_5_1_lifts_small_waves_and_keeps_a_trough_a_trough():
+    wave = np.array([0, 0.5, 1, 0.5])  # its mean square is 3/8
+    half = np.log(1 + 5 * 0.25 * 8 / 3) / np.log(1 + 5 * 8 / 3)
+    assert log_normalised(7 * wave) == pytest.approx([0, half, 1, half]) and half > 0.5
+    assert log_normalised(wave - 0.5) == pytest.approx([-half, 0, 1 - half, 0])
+
+
+@pytest.mark.parametrize(("logarithmic", "version"), [(False, 1), (True, 2)])
+def test_a_model_keeps_its_normalisation(tmp_path, logarithmic, version):
+    replace(PressureModel.load(), logarithmic=logarithmic).save(path := tmp_path / "a.json", {})
+    stored = json.loads(path.read_text())
+    assert (PressureModel.load(path).logarithmic, stored["format_version"]) == (logarithmic, version)
+    path.write_text(json.dumps(stored | {"logarithmic": "no"}))
+    with pytest.raises(FetoscopeError, match="not a Fetoscope pressure model"):
+        PressureModel.load(path)
 
 
 def test_the_pulse_rate_is_the_mothers_and_gain_makes_no_difference():
@@ -156,6 +174,8 @@ def test_a_users_own_table_is_read_and_checked(tmp_path):
         lines.append(f"{n}.edf; s{n}; {110 + n},5; 70")
     (tmp_path / "pressures.csv").write_text("\n".join(lines), encoding="utf-16")
     assert read_examples(tmp_path).pressures_mmhg[3].tolist() == [113.5, 70]
+    plain, lifted = (read_examples(tmp_path, own).features[:, -1] for own in (False, True))
+    assert np.all(lifted > plain)  # the pulse's mean height
     (tmp_path / "pressures.csv").write_text("\n".join([*lines[:3], "2.edf; s2; 70; 120"]))
     with pytest.raises(FetoscopeError, match="row 3"):
         read_examples(tmp_path)

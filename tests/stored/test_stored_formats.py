@@ -150,7 +150,7 @@ def test_the_models(stored):
 
 def test_a_model_from_a_newer_version_is_refused(stored):
     pressure, network = stored / "pressure.json", stored / "cbls-cyclegan.safetensors"
-    pressure.write_text(json.dumps(json.loads(pressure.read_text()) | {"format_version": 2}))
+    pressure.write_text(json.dumps(json.loads(pressure.read_text()) | {"format_version": 3}))
     network.write_bytes(
         network.read_bytes().replace(b'format_version\\": 1', b'format_version\\": 2')
     )

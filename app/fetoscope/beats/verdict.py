@@ -8,11 +8,13 @@ import scipy
 from fetoscope.arrays import Floats
 from fetoscope.resources import resource_path
 
+CARD = "card"  # the entry that holds JSON text on how the weights were made
+
 
 @cache
 def _weights(name: str) -> dict[str, Floats]:
     with np.load(resource_path(f"weights/{name}.npz"), allow_pickle=False) as archive:
-        return dict(archive)
+        return {key: archive[key] for key in archive if key != CARD}
 
 
 def log_odds(name: str, features: Floats) -> Floats:

@@ -8,13 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
+from fetoscope.arrays import epochs
+from fetoscope.benchmarks.openings import opening
 from fetoscope.benchmarks.setting import Setting, Table, matched
+from fetoscope.dsp.filters import band_pass, bridge
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.writers.archive import Compression, write_archive
-from fetoscope.recording import Recording, Role
+from fetoscope.recording import Channel, Heart, Recording, Role
 
 _MITDB_BITS = 11
+_ADULT_OPENING_S = 300.0
+_ABDOMINAL_OPENING_S = 30.0
 
 
 def _round_trips(
@@ -98,3 +103,60 @@ def run(setting: Setting) -> Iterator[Table]:
             )
         )
     yield table
+    yield sym4_on_adults(setting)
+    yield sym4_on_fetuses(setting)
+
+
+def sym4_on_adults(setting: Setting) -> Table:
+    adults = [opening(own, _ADULT_OPENING_S) for own in setting.records("mitdb")]
+    table: Table = [("mitdb, first 5 min, greedy knots", "Mean CR", "PRD %", "PRDN %", "WEDD %")]
+
+    def add(name: str, settings: Compression) -> float:
+        ratio, prd, prdn, wedd = np.mean(
+            [figures[:4] for _, figures in _round_trips(adults, settings, setting)], axis=0
+        )
+        table.append((name, *(f"{own:.2f}" for own in (ratio * _MITDB_BITS / 16, prd, prdn, wedd))))
+        return float(prdn)
+
+    add("Default", Compression(iterations=0))
+    prdn = add("Sym4", Compression(iterations=0, sym4=True))
+    add("No Sym4, but its PRDN allowed", Compression(prdn, iterations=0))
+    return table
+
+
+def _mean_fetal_qrs(recording: Recording, lead: Channel) -> float:
+    """Its height from trough to peak."""
+    centres = np.rint(recording.reference[Heart.FETAL].times_s * lead.rate_hz).astype(int)
+    reach = round(0.03 * lead.rate_hz)
+    values = band_pass(bridge(lead.read()), lead.rate_hz, 10, None)
+    return float(np.ptp(np.median(epochs(values[None], centres, reach, reach)[0], axis=0)))
+
+
+def fetal_height_kept(before: Recording, after: Recording) -> float:
+    """The share that is left of the mean fetal QRS, in the lead in which it was tallest."""
+    heights = [[_mean_fetal_qrs(before, lead) for lead in own.channels] for own in (before, after)]
+    tallest = int(np.argmax(heights[0]))
+    return heights[1][tallest] / heights[0][tallest]
+
+
+def sym4_on_fetuses(setting: Setting) -> Table:
+    records = [opening(own, _ABDOMINAL_OPENING_S) for own in setting.records("cinc2013")]
+    table: Table = [
+        ("cinc2013, first 30 s", "Mean F1", "Lowest F1", "Fetal QRS kept, median %", "Lowest %")
+    ]
+    for name, settings in (
+        ("Default", Compression(iterations=0)),
+        ("Unprotected", Compression(protect_fetus=False, iterations=0)),
+        ("Unprotected, Sym4", Compression(protect_fetus=False, iterations=0, sym4=True)),
+    ):
+        f1, kept = np.transpose(
+            [
+                (matched(own, run_method(back)).f1, 100 * fetal_height_kept(own, back))
+                for own, (back, _) in zip(
+                    records, _round_trips(records, settings, setting), strict=True
+                )
+            ]
+        )
+        figures = f1.mean(), f1.min(), np.median(kept), kept.min()
+        table.append((name, *(f"{own:.1f}" for own in figures)))
+    return table

@@ -40,7 +40,12 @@ def _arterial_mmhg(line: Channel, middle_s: float) -> tuple[float, float]:
 
 
 def run(setting: Setting) -> Iterator[Table]:
-    examples = read_examples(setting.data / "ppg-bp")
+    yield on_subjects_left_out(setting)
+    yield against_arterial_lines(setting)
+
+
+def on_subjects_left_out(setting: Setting) -> Table:
+    examples, logarithmic = (read_examples(setting.data / "ppg-bp", own) for own in (False, True))
     fits: dict[str, Callable[[Floats, Floats, Ints], Callable[[Floats], Floats]]] = {
         "OIGMDH": lambda x, y, who: PressureModel.fit(x, y, who, setting.progress).estimate_mmhg,
         "Random forest": lambda x, y, who: (
@@ -53,14 +58,15 @@ def run(setting: Setting) -> Iterator[Table]:
         ),
     }
     heading = f"PPG-BP: {len(examples.subjects)} recordings, {examples.refused} refused"
-    yield [
+    rows = [(name, examples, fit) for name, fit in fits.items()]
+    rows += [(f"{name}, equation 5.1", logarithmic, fit) for name, _, fit in rows[:2]]
+    return [
         (heading, *_COLUMNS),
         *(
-            (name, *_errors(examples.pressures_mmhg, cross_validated(examples, fit)))
-            for name, fit in fits.items()
+            (name, *_errors(own.pressures_mmhg, cross_validated(own, fit)))
+            for name, own, fit in rows
         ),
     ]
-    yield against_arterial_lines(setting)
 
 
 def _patients(setting: Setting) -> dict[str, tuple[Channel, Channel]]:

@@ -281,6 +281,11 @@ def _compress(parser: argparse.ArgumentParser) -> None:
         help="allow that in abdominal leads too, which can erase the fetus",
     )
     parser.add_argument(
+        "--sym4",
+        action="store_true",
+        help="denoise first, which adds to the distortion; abdominal leads only if --unprotected",
+    )
+    parser.add_argument(
         "--iterations", type=int, metavar="N", help="of the ant colony; default: 50; 0 is fastest"
     )
 

@@ -24,6 +24,7 @@ def compress(options: Namespace) -> None:
         "prdn_percent": options.prdn,
         "iterations": options.iterations,
         "protect_fetus": not options.unprotected,
+        "sym4": options.sym4,
     }
     settings = Compression(**{name: value for name, value in given.items() if value is not None})
     recording = opened_state(options).recording

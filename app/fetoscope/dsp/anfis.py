@@ -12,6 +12,7 @@ from fetoscope.dsp.swarm import swarm_minimum
 _START = np.array([-0.6, 0.6, np.log(0.8), np.log(0.8)])
 _REACH = np.array([0.8, 0.8, 0.9, 0.9])
 _RIDGE = 1e-5
+_CONSEQUENT_REACH = 1.0  # of the target's peak
 
 
 def _regressors(premises: Floats, inputs: Floats) -> Floats:
@@ -44,6 +45,10 @@ def predicted(premise: Floats, inputs: Floats, target: Floats) -> Floats:
     return np.asarray((_consequents(regressors, target) @ regressors)[0, 0])
 
 
+def output(premise: Floats, consequents: Floats, inputs: Floats) -> Floats:
+    return np.asarray(consequents @ _regressors(premise[None], inputs)[0])
+
+
 def swarm_premise(inputs: Floats, target: Floats, particles: int, iterations: int) -> Floats:
     inputs, target = inputs.astype(np.float32), target.astype(np.float32)
 
@@ -56,6 +61,31 @@ def swarm_premise(inputs: Floats, target: Floats, particles: int, iterations: in
     return swarm_minimum(
         errors, np.tile(_START, count), np.tile(_REACH, count), particles, iterations
     )
+
+
+def swarm_network(
+    inputs: Floats, target: Floats, particles: int, iterations: int
+) -> tuple[Floats, Floats]:
+    """The premise and the consequents, all found by the swarm, as in Nasiri et al. (2012)."""
+    peak = np.abs(target).max() + 1e-30
+    inputs, target = inputs.astype(np.float32), (target / peak).astype(np.float32)
+    count = len(inputs)
+    split, terms = len(_START) * count, 2**count * (count + 1)
+
+    def errors(places: Floats) -> Floats:
+        outputs = places[:, None, split:].astype(np.float32) @ _regressors(
+            places[:, :split], inputs
+        )
+        return np.asarray(np.mean((outputs[:, 0] - target) ** 2, axis=1))
+
+    best = swarm_minimum(
+        errors,
+        np.r_[np.tile(_START, count), np.zeros(terms)],
+        np.r_[np.tile(_REACH, count), np.full(terms, _CONSEQUENT_REACH)],
+        particles,
+        iterations,
+    )
+    return best[:split], peak * best[split:]
 
 
 def gradient_premise(inputs: Floats, target: Floats, epochs: int) -> Floats:

@@ -27,6 +27,9 @@ _ANFIS = (
     Parameter("segment_s", "Segment, s", 4.0, "Length of each half-overlapping segment", (1, 30)),
     Parameter("inputs", "Inputs", 2, "The reference at this many delays", (1, 4)),
     Parameter("delay_ms", "Delay, ms", 4.0, "Between those inputs", (2, 40)),
+    Parameter(
+        "split_hz", "Split, Hz", 4.0, "Below it the reference is only scaled; 0 maps it all", (0, 10)
+    ),
 )
 
 
@@ -154,7 +157,7 @@ METHODS = (
         "classical.anfis:separate_by_gradient",
         (
             *_ANFIS,
-            Parameter("epochs", "Epochs", 15, "For each segment", (1, 200)),
+            Parameter("epochs", "Epochs", 15, "For each segment; 0 leaves the sets untrained", (0, 200)),
             *_cleaning("emd"),
         ),
         needs=("abdominal", REFERENCE),
@@ -166,7 +169,14 @@ METHODS = (
         (
             *_ANFIS,
             Parameter("particles", "Particles", 60, "In the swarm", (2, 200)),
-            Parameter("iterations", "Iterations", 10, "For each segment", (1, 100)),
+            Parameter("iterations", "Iterations", 10, "For each segment", (1, 1000)),
+            Parameter(
+                "consequents",
+                "Consequents",
+                "least-squares",
+                "Solved for each particle, or left to the swarm, which needs 100 iterations or more",
+                choices=("least-squares", "swarm"),
+            ),
             *_cleaning("emd"),
         ),
         needs=("abdominal", REFERENCE),

@@ -11,11 +11,25 @@ from fetoscope.pressure.pulses import RATE_HZ, levelled
 POINTS = ("SND", "wxu", "abcde")
 _WIDTH_LEVELS = (0.25, 0.5, 0.75)
 _SPAN_S = 0.07
+_BOOST = 5.0  # the thesis's C
 
 
-def derivatives(values: Floats) -> Floats:
-    velocity = savitzky_golay(values, RATE_HZ, _SPAN_S / 2, 1)
-    return np.array([values, velocity, savitzky_golay(velocity, RATE_HZ, _SPAN_S, 1)])
+def log_normalised(trace: Floats) -> Floats:
+    """The thesis's equation 5.1, which lifts small waves. The result spans 1, and 0 stays 0.
+
+    The trace is squared from its lowest point, or a derivative's troughs would fold into peaks.
+    """
+    squares = (np.r_[0, trace] - trace.min()) ** 2
+    logs = np.log1p(_BOOST * squares / (squares[1:].mean() + 1e-30))
+    return np.asarray((logs[1:] - logs[0]) / (logs[1:].max() + 1e-30))
+
+
+def derivatives(values: Floats, logarithmic: bool = False) -> Floats:
+    """The trace, its velocity and its acceleration; if `logarithmic`, each by equation 5.1."""
+    shaped = log_normalised if logarithmic else np.asarray
+    values = shaped(values)
+    velocity = shaped(savitzky_golay(values, RATE_HZ, _SPAN_S / 2, 1))
+    return np.array([values, velocity, shaped(savitzky_golay(velocity, RATE_HZ, _SPAN_S, 1))])
 
 
 def fiducials(traces: Floats) -> dict[str, int]:
@@ -61,12 +75,11 @@ def fiducials(traces: Floats) -> dict[str, int]:
     }
 
 
-def pulse_features(wave: Floats) -> Floats:
+def pulse_features(wave: Floats, logarithmic: bool = False) -> Floats:
     """Times in seconds, and heights as ratios, so that the sensor's gain makes no difference."""
-    wave = levelled(wave, len(wave))
-    ppg, velocity, acceleration = traces = derivatives(wave)
+    ppg, velocity, acceleration = traces = derivatives(levelled(wave, len(wave)), logarithmic)
     at = fiducials(traces)
-    length, above = len(wave), [np.flatnonzero(wave >= level) for level in _WIDTH_LEVELS]
+    length, above = len(ppg), [np.flatnonzero(ppg >= level) for level in _WIDTH_LEVELS]
     times = [length, *(at[name] - at["a"] for name in "wbSxNuD")]
     times += [own[-1] - own[0] for own in above] + [own[-1] - at["S"] for own in above[::2]]
     return np.array(
@@ -77,7 +90,7 @@ def pulse_features(wave: Floats) -> Floats:
             velocity[at["w"]],
             *(velocity[at[name]] / velocity[at["w"]] for name in "xuc"),
             *(acceleration[at[name]] / max(acceleration[at["a"]], 1e-9) for name in "bcde"),
-            wave[: at["N"]].sum() / wave.sum(),
-            wave.mean(),
+            ppg[: at["N"]].sum() / ppg.sum(),
+            ppg.mean(),
         ]
     )

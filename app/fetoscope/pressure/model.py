@@ -14,7 +14,7 @@ from fetoscope.pressure import oigmdh
 from fetoscope.progress import Progress, part
 from fetoscope.resources import resource_path
 
-_FORMAT, _VERSION = "fetoscope-pressure", 1
+_FORMAT, _VERSION = "fetoscope-pressure", 2
 _MEMBERS = 3
 _FEATURES = 29
 
@@ -25,6 +25,7 @@ class PressureModel:
 
     networks: list[list[list[oigmdh.Layer]]]
     error_mmhg: tuple[float, float] = (0.0, 0.0)  # mean absolute, on subjects left out
+    logarithmic: bool = False  # its features are of pulses normalised by the thesis's equation 5.1
 
     @classmethod
     def fit(
@@ -61,7 +62,9 @@ class PressureModel:
         ]
         stored = {
             "format": _FORMAT,
-            "format_version": _VERSION,
+            # An older release would feed a logarithmic model the wrong features; others suit it.
+            "format_version": _VERSION if self.logarithmic else 1,
+            "logarithmic": self.logarithmic,
             "card": card,
             "error_mmhg": self.error_mmhg,
         }
@@ -87,7 +90,9 @@ class PressureModel:
                 for own in stored["networks"]
             ]
             systolic, diastolic = map(float, stored["error_mmhg"])
-            model = cls(networks, (systolic, diastolic))
+            if not isinstance(logarithmic := stored.get("logarithmic", False), bool):
+                raise TypeError("neither true nor false")
+            model = cls(networks, (systolic, diastolic), logarithmic)
             np.asarray_chkfinite(model.estimate_mmhg(np.zeros((1, _FEATURES)))).reshape(2)
         except (KeyError, TypeError, ValueError, IndexError, RecursionError) as error:
             raise FetoscopeError(f"{path}: is not a Fetoscope pressure model") from error

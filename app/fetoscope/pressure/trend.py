@@ -27,7 +27,7 @@ _CUFF_REACH_S = 120.0
 Cuff = tuple[float, float, float]  # time in seconds, systolic, diastolic
 
 
-def window_features(pulses: Pulses, start_s: float, end_s: float) -> Floats | None:
+def window_features(pulses: Pulses, start_s: float, end_s: float, logarithmic: bool) -> Floats | None:
     """The median over the good pulses that start in a window, if there are enough of them."""
     starts_s = pulses.feet[:-1] / RATE_HZ
     inside = (starts_s >= start_s) & (starts_s < end_s)
@@ -38,11 +38,8 @@ def window_features(pulses: Pulses, start_s: float, end_s: float) -> Floats | No
         enough = np.diff(pulses.feet)[good].sum() / RATE_HZ >= _LEAST_GOOD_SHARE * (end_s - start_s)
     if not enough:
         return None
-    return np.asarray(
-        np.median(
-            [pulse_features(pulses.wave(n)) for n in good[:: -(-len(good) // _MOST_PULSES)]], axis=0
-        )
-    )
+    some = good[:: -(-len(good) // _MOST_PULSES)]
+    return np.asarray(np.median([pulse_features(pulses.wave(n), logarithmic) for n in some], axis=0))
 
 
 def analyse_ppg(
@@ -63,7 +60,8 @@ def analyse_ppg(
         pulses = find_pulses(
             channel.read(first_s, min(end_s + _MARGIN_S, duration_s)), channel.rate_hz
         )
-        if (features := window_features(pulses, start_s - first_s, end_s - first_s)) is not None:
+        features = window_features(pulses, start_s - first_s, end_s - first_s, model.logarithmic)
+        if features is not None:
             rows[index] = features
             times_s = first_s + pulses.upstrokes / RATE_HZ
             beats_s.append(times_s[(times_s >= start_s) & (times_s < end_s)])

@@ -37,7 +37,7 @@ class Examples:
     refused: int  # recordings without good pulses
 
 
-def read_examples(folder: Path) -> Examples:
+def read_examples(folder: Path, logarithmic: bool = False) -> Examples:
     """From the PPG-BP set as published, or from a table of the user's recordings."""
     entries = _ppg_bp(folder) if (folder / _PPG_BP_TABLE).is_file() else _listed(folder / TABLE)
     rows, refused = [], 0
@@ -58,7 +58,7 @@ def read_examples(folder: Path) -> Examples:
             continue
         seen.setdefault(recording.format, {})[content] = start
         features = window_features(
-            find_pulses(values, channel.rate_hz), 0, len(values) / channel.rate_hz
+            find_pulses(values, channel.rate_hz), 0, len(values) / channel.rate_hz, logarithmic
         )
         refused += features is None
         if features is not None:
@@ -91,9 +91,9 @@ def cross_validated(
     return estimates
 
 
-def train_pressure(folder: Path, out: Path, progress: Progress) -> PressureModel:
+def train_pressure(folder: Path, out: Path, progress: Progress, logarithmic: bool = False) -> PressureModel:
     progress(0.0)
-    examples = read_examples(folder)
+    examples = read_examples(folder, logarithmic)
     steps = (part(progress, n / (_FOLDS + 1), (n + 1) / (_FOLDS + 1)) for n in range(_FOLDS + 1))
     estimates = cross_validated(
         examples, lambda x, y, who: PressureModel.fit(x, y, who, next(steps)).estimate_mmhg
@@ -102,7 +102,7 @@ def train_pressure(folder: Path, out: Path, progress: Progress) -> PressureModel
     model = PressureModel.fit(
         examples.features, examples.pressures_mmhg, examples.subjects, next(steps)
     )
-    model = replace(model, error_mmhg=(systolic, diastolic))
+    model = replace(model, error_mmhg=(systolic, diastolic), logarithmic=logarithmic)
     model.save(
         out,
         {

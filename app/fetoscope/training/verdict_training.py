@@ -1,5 +1,6 @@
 """Train the two verdicts on random cases: beat or noise, and heart or machine."""
 
+import json
 import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
@@ -17,6 +18,7 @@ from fetoscope.beats.fetal import fetal_search, track
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.beats.locking import shared
 from fetoscope.beats.maternal import NO_MATERNAL_BEATS
+from fetoscope.beats.verdict import CARD
 from fetoscope.evaluation.hybrid import abdominal_recording
 from fetoscope.evaluation.matching import TOLERANCE_S
 from fetoscope.evaluation.random_cases import random_case
@@ -42,6 +44,8 @@ Example = tuple[Floats, Mask]
 
 @dataclass(frozen=True)
 class Verdict:
+    name: str
+    data: str  # what its cases are made from, for the card
     example: Callable[[int, Path], Example | None]
     cases: int
     fitting: Mapping[str, float]  # for scikit-learn
@@ -57,9 +61,24 @@ def train_verdict(
             progress(0.9 * index / cases)
             if example:
                 examples.append(example)
-    with atomic_write(out) as scratch, scratch.open("wb") as file:
-        np.savez(file, allow_pickle=False, **fit_verdict(examples, verdict.fitting))
+    save_verdict(verdict, examples, cases, out)
     progress(1.0)
+
+
+def save_verdict(verdict: Verdict, examples: list[Example], cases: int, out: Path) -> None:
+    card = {
+        "model": verdict.name,
+        "data": verdict.data,
+        "cases": cases,
+        "cases_used": len(examples),
+        "rows": sum(len(truth) for _, truth in examples),
+        "members": _MEMBERS,
+        "hidden_units": _HIDDEN_UNITS,
+        "fitting": dict(verdict.fitting),
+    }
+    arrays = fit_verdict(examples, verdict.fitting) | {CARD: np.array(json.dumps(card))}
+    with atomic_write(out) as scratch, scratch.open("wb") as file:
+        np.savez(file, allow_pickle=False, **arrays)
 
 
 def tracked_example(seed: int, data_folder: Path, training: bool = True) -> Example | None:
@@ -108,16 +127,22 @@ def source_example(seed: int, data_folder: Path) -> Example | None:
         return measure_traits(leads, train.centres).features()[None], np.array([is_machine])
 
 
-VERDICTS = {
-    "beat-verdict": Verdict(
-        tracked_example, 4000, {"alpha": 0.15, "batch_size": 512, "max_iter": 25}
-    ),
-    "source-verdict": Verdict(
-        source_example,
-        10_000,
-        {"alpha": 0.3, "batch_size": 128, "max_iter": 150, "learning_rate_init": 0.003},
-    ),
-}
+_BEAT_VERDICT = Verdict(
+    "beat-verdict",
+    "The simulator, the mitdb training records and nstdb, with and without a fetus; no real fetus",
+    tracked_example,
+    4000,
+    {"alpha": 0.15, "batch_size": 512, "max_iter": 25},
+)
+_SOURCE_VERDICT = Verdict(
+    "source-verdict",
+    "Simulated machines and fetuses, ludb 1-90 played faster, and adults, in nstdb noise;"
+    " no real fetus and no real device",
+    source_example,
+    10_000,
+    {"alpha": 0.3, "batch_size": 128, "max_iter": 150, "learning_rate_init": 0.003},
+)
+VERDICTS = {own.name: own for own in (_BEAT_VERDICT, _SOURCE_VERDICT)}
 
 
 def fit_verdict(examples: list[Example], fitting: Mapping[str, float]) -> dict[str, Floats]:

@@ -14,36 +14,42 @@ from fetoscope.extraction.reference import maternal_references
 from fetoscope.extraction.window import Separation, Settings, Window
 from fetoscope.progress import Progress
 
-_SPLIT_HZ = 4.0
-_TRAINING_SAMPLES = 400  # of each segment, for the premises; the consequents use all of it
+_TRAINING_SAMPLES = 400  # of each segment, for the search; least squares uses all of it
+
+# From a segment's inputs, its target and the samples to train on, to the network's output.
+Fit = Callable[[Floats, Floats, Ints], Floats]
 
 
 def separate_by_swarm(window: Window, settings: Settings, progress: Progress) -> Separation:
-    particles, iterations = int(settings["particles"]), int(settings["iterations"])
-    return _cancelled(
-        window, settings, lambda x, y: anfis.swarm_premise(x, y, particles, iterations), progress
-    )
+    swarm = int(settings["particles"]), int(settings["iterations"])
+
+    def fit(inputs: Floats, target: Floats, chosen: Ints) -> Floats:
+        examples = inputs[:, chosen], target[chosen]
+        if settings["consequents"] == "swarm":
+            return anfis.output(*anfis.swarm_network(*examples, *swarm), inputs)
+        return anfis.predicted(anfis.swarm_premise(*examples, *swarm), inputs, target)
+
+    return _cancelled(window, settings, fit, progress)
 
 
 def separate_by_gradient(window: Window, settings: Settings, progress: Progress) -> Separation:
-    epochs = int(settings["epochs"])
-    return _cancelled(window, settings, lambda x, y: anfis.gradient_premise(x, y, epochs), progress)
+    def fit(inputs: Floats, target: Floats, chosen: Ints) -> Floats:
+        premise = anfis.gradient_premise(inputs[:, chosen], target[chosen], int(settings["epochs"]))
+        return anfis.predicted(premise, inputs, target)
+
+    return _cancelled(window, settings, fit, progress)
 
 
-def _cancelled(
-    window: Window,
-    settings: Settings,
-    train: Callable[[Floats, Floats], Floats],
-    progress: Progress,
-) -> Separation:
+def _cancelled(window: Window, settings: Settings, fit: Fit, progress: Progress) -> Separation:
     leads = window.abdominal
     length = min(samples(float(settings["segment_s"])), leads.length)
     starts = segment_starts(leads.length, length)
     spacing = max(samples(float(settings["delay_ms"]) / 1000), 1)
+    split_hz = float(settings["split_hz"])
     mecg = np.empty_like(leads.values)
     for index, references in enumerate(maternal_references(window)):
         rows = np.array([leads.values[index], references[0]]) * leads.usable[index]
-        lead, reference = fast = band_pass(rows, RATE_HZ, _SPLIT_HZ, None)
+        lead, reference = fast = band_pass(rows, RATE_HZ, split_hz, None) if split_hz else rows
         slow_lead, slow_reference = rows - fast
         inputs = tapped(reference[None], int(settings["inputs"]), spacing).T
         inputs = inputs / (np.quantile(np.abs(reference), 0.995) + 1e-30)
@@ -51,8 +57,7 @@ def _cancelled(
         for number, start in enumerate(starts):
             progress((index + number / len(starts)) / len(leads))
             given, target = inputs[:, start : start + length], lead[start : start + length]
-            chosen = _telling_samples(given)
-            pieces.append(anfis.predicted(train(given[:, chosen], target[chosen]), given, target))
+            pieces.append(fit(given, target, _telling_samples(given)))
         slow_gain = slow_lead @ slow_reference / (slow_reference @ slow_reference + 1e-30)
         mecg[index] = (
             overlap_add(np.array(pieces), starts, leads.length) + slow_gain * slow_reference

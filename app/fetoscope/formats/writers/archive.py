@@ -13,6 +13,7 @@ from fetoscope.arrays import Floats, true_runs
 from fetoscope.compression.block import SHORTEST_WINDOW, decode_block, encode_block, window_edges
 from fetoscope.dsp.distortion import band_energies, wedd_of_energies
 from fetoscope.dsp.filters import band_pass, bridge, robust_sigma
+from fetoscope.dsp.smoothing import wavelet_denoised
 from fetoscope.errors import FetoscopeError
 from fetoscope.files import refuse_overwriting
 from fetoscope.formats.readers.archive import TICKS_PER_S, VERSION
@@ -33,6 +34,10 @@ class Compression:
     prdn_percent: float = 5.5  # the most that any minute of any channel may have
     protect_fetus: bool = True  # also hold each abdominal lead's error well below its noise
     iterations: int = 50  # of the ant colony; 0 leaves the greedy knots
+    sym4: bool = False  # denoise first, as the thesis does; the PRDN allowed comes on top of that
+
+    def protects(self, channel: Channel) -> bool:
+        return self.protect_fetus and channel.role == Role.ABDOMINAL
 
     def __post_init__(self) -> None:
         if not (0.1 <= self.prdn_percent <= 50 and 0 <= self.iterations <= 1000):
@@ -43,7 +48,7 @@ class Compression:
 
 @dataclass(frozen=True)
 class Distortion:
-    """In percent. NaN for a channel that never changes."""
+    """In percent, against the recorded samples. NaN for a channel that never changes."""
 
     prd: float  # as the thesis has it: of the signal scaled to 0–255, offset included
     prdn: float
@@ -135,7 +140,10 @@ def _write_channel(
         values, coded = bridge(free), np.isfinite(free)
         allowed = _allowed_error(values[coded], channel, settings)
         step = part(progress, start / length, stop / length)
-        blocks.append(encode_block(values, channel.rate_hz, allowed, settings.iterations, step))
+        # Shrinkage takes a small fetal QRS for noise.
+        shrunk = settings.sym4 and not settings.protects(channel)
+        kept = wavelet_denoised(values, channel.rate_hz) if shrunk else values
+        blocks.append(encode_block(kept, channel.rate_hz, allowed, settings.iterations, step))
         index.append((stop - start, len(blocks[-1]), zlib.crc32(blocks[-1])))
         tally.add(
             values[coded], decode_block(blocks[-1], stop - start).read(0, stop - start)[coded]
@@ -162,7 +170,7 @@ def _allowed_error(values: Floats, channel: Channel, settings: Compression) -> f
     if len(values) < SHORTEST_WINDOW:
         return 0.0
     allowed = settings.prdn_percent / 100 * values.std()
-    if settings.protect_fetus and channel.role == Role.ABDOMINAL:
+    if settings.protects(channel):
         noise = robust_sigma(band_pass(values, channel.rate_hz, *_FETAL_BAND_HZ))
         allowed = min(allowed, _ABDOMINAL_ERROR * noise)
     return float(allowed)
