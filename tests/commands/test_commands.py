@@ -115,6 +115,13 @@ def test_an_archive_serves_every_command(fetoscope, edf, tmp_path):
     assert read_recording(tmp_path / "d.edf").channels[-1].name == "PPG denoised"
 
 
+def test_sym4_is_a_choice_of_compress(fetoscope, edf, tmp_path):
+    command = "compress", edf, "--out", tmp_path / "a.h5", "--prdn", 1, "--iterations", 0, "--json"
+    plain, shrunk = (json.loads(fetoscope(*command, *own))["channels"] for own in ([], ["--sym4"]))
+    assert shrunk["Chest_1"]["prdn"] > 1 >= plain["Chest_1"]["prdn"]
+    assert shrunk["Abdomen_1"] == plain["Abdomen_1"]
+
+
 def test_an_adults_ventricular_beats_are_found_and_classified(fetoscope, data, tmp_path):
     fetoscope("classify", data / "mitdb/233.hea", "--adult", "--out", tmp_path / "c.csv")
     times_s, chances = np.array(
@@ -214,6 +221,7 @@ def test_train_takes_a_folder_and_splits_it_by_subject(fetoscope, data, tmp_path
         (["compress", "REC", "--out", "a.h5", "--prdn", "0"], "between 0.1 and 50"),
         (["simulate", "--out", "a.edf", "--duration", "-4"], "duration_s must lie"),
         (["train", "mca-fm", "--out", "REC"], "must end in .safetensors"),
+        (["train", "beat-verdict", ".", "--out", "a.npz", "--logarithmic"], "for a pressure model"),
     ],
 )
 def test_a_failure_is_one_plain_line(fetoscope, edf, monkeypatch, arguments, cause):

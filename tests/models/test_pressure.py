@@ -11,7 +11,7 @@ from fetoscope.clinical.partogram import care_guide_alerts
 from fetoscope.errors import FetoscopeError
 from fetoscope.formats.writing import write_recording
 from fetoscope.pressure import oigmdh
-from fetoscope.pressure.fiducials import derivatives, fiducials, log_normalised
+from fetoscope.pressure.fiducials import derivatives, fiducials, log_normalised, pulse_features
 from fetoscope.pressure.model import PressureModel
 from fetoscope.pressure.trend import analyse_ppg, calibrated
 from fetoscope.progress import silent
@@ -57,11 +57,28 @@ def test_equation_5_1_lifts_small_waves_and_keeps_a_trough_a_trough():
     assert log_normalised(wave - 0.5) == pytest.approx([-half, 0, 1 - half, 0])
 
 
+def test_a_pulse_that_dips_far_below_its_feet_still_has_widths():
+    wave = np.interp(np.arange(201), [0, 40, 110, 200], [0, 1, -0.8, 0])
+    assert np.isfinite(pulse_features(wave, logarithmic=True)).all()
+
+
+def test_a_trend_is_made_of_the_features_that_its_model_was_trained_on():
+    channel = Channel.from_array("PPG", Role.PPG, 125, "", PPG[:2500])
+    plain, lifted = (
+        analyse_ppg(channel, replace(PressureModel.load(), logarithmic=own)).pressures_mmhg
+        for own in (False, True)
+    )
+    assert np.abs(lifted - plain).max() > 1
+
+
 @pytest.mark.parametrize(("logarithmic", "version"), [(False, 1), (True, 2)])
 def test_a_model_keeps_its_normalisation(tmp_path, logarithmic, version):
     replace(PressureModel.load(), logarithmic=logarithmic).save(path := tmp_path / "a.json", {})
     stored = json.loads(path.read_text())
-    assert (PressureModel.load(path).logarithmic, stored["format_version"]) == (logarithmic, version)
+    assert (PressureModel.load(path).logarithmic, stored["format_version"]) == (
+        logarithmic,
+        version,
+    )
     path.write_text(json.dumps(stored | {"logarithmic": "no"}))
     with pytest.raises(FetoscopeError, match="not a Fetoscope pressure model"):
         PressureModel.load(path)

@@ -148,6 +148,12 @@ def test_the_models(stored):
     ] == pytest.approx([120.04714, 69.285747])
 
 
+def test_a_pressure_model_of_normalised_pulses(stored):
+    model = PressureModel.load(Path(__file__).with_name("version-2-pressure") / "pressure.json")
+    assert model.logarithmic and not PressureModel.load(stored / "pressure.json").logarithmic
+    assert model.estimate_mmhg(np.full((1, 29), 0.5))[0] == pytest.approx([125.887683, 75.443842])
+
+
 def test_a_model_from_a_newer_version_is_refused(stored):
     pressure, network = stored / "pressure.json", stored / "cbls-cyclegan.safetensors"
     pressure.write_text(json.dumps(json.loads(pressure.read_text()) | {"format_version": 3}))

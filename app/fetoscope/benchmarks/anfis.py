@@ -8,6 +8,7 @@ import scipy
 from fetoscope.analysis import Value
 from fetoscope.arrays import Floats, offset_from_nearest
 from fetoscope.beats.leads import RATE_HZ
+from fetoscope.benchmarks.accuracy import single_leads
 from fetoscope.benchmarks.openings import opening
 from fetoscope.benchmarks.setting import Setting, Table, matched
 from fetoscope.dsp.distortion import prd_percent
@@ -24,6 +25,7 @@ _PATH = (0.0, 0.25, 0.45, 0.1, -0.15, -0.1, 0.05)  # from the chest to the abdom
 _FETAL_SHARE = 0.3  # of the mother's peak in the abdominal lead
 _SNR_DB = 20.0
 _SEEDS = 5
+_SETS = ("daisy", "nifecgdb")
 _OPENING_S = 20.0
 _QRS_REACH_S = 0.05
 
@@ -73,7 +75,9 @@ def paper_simulation(seed: int, bend: str) -> tuple[Recording, Floats]:
     return Recording(channels), fecg
 
 
-def simulated_prd(method: str, seed: int, bend: str = "linear", settings: Settings | None = None) -> float:
+def simulated_prd(
+    method: str, seed: int, bend: str = "linear", settings: Settings | None = None
+) -> float:
     """As a ratio, as the paper gives it. The FECG is drawn upright, so its sign is restored."""
     recording, truth = paper_simulation(seed, bend)
     fecg = run_method(recording, method, settings).fecg.read()
@@ -82,11 +86,16 @@ def simulated_prd(method: str, seed: int, bend: str = "linear", settings: Settin
 
 def maternal_residue(recording: Recording, method: str, settings: Settings) -> float:
     """The RMS left within her QRS over that between, the median of the leads. 1 is no trace."""
-    analysis, channels = run_method(recording, method, settings), recording.with_role(Role.ABDOMINAL)
+    analysis, channels = (
+        run_method(recording, method, settings),
+        recording.with_role(Role.ABDOMINAL),
+    )
     mecg = np.array([analysis.mecg[own.name].read() for own in channels])
     left = band_pass(read_leads(channels, 0, mecg.shape[1]).values - mecg, RATE_HZ, 10, 100)
     times_s = np.arange(mecg.shape[1]) / RATE_HZ
-    hers = np.abs(offset_from_nearest(analysis.beats[Heart.MATERNAL].times_s, times_s)) < _QRS_REACH_S
+    hers = (
+        np.abs(offset_from_nearest(analysis.beats[Heart.MATERNAL].times_s, times_s)) < _QRS_REACH_S
+    )
     return float(np.median(left[:, hers].std(axis=1) / left[:, ~hers].std(axis=1)))
 
 
@@ -99,7 +108,7 @@ def worth_of_training(setting: Setting) -> Table:
     with_chest, with_beats = (
         [opening(own, _OPENING_S) for own in records]
         for records in (
-            setting.records("daisy") + setting.records("nifecgdb"),
+            [own for name in _SETS for own in setting.records(name)],
             setting.records("cinc2013")[::4],
         )
     )
@@ -118,37 +127,36 @@ def worth_of_training(setting: Setting) -> Table:
         )
         residue = np.mean([maternal_residue(own, method, settings) for own in with_chest])
         f1 = np.mean([matched(own, run_method(own, method, settings)).f1 for own in with_beats])
-        table.append(
-            (name, *(f"{own:.2f}" for own in (*prds, residue)), f"{f1:.1f}")
-        )
+        table.append((name, *(f"{own:.2f}" for own in (*prds, residue)), f"{f1:.1f}"))
     return table
 
 
 def papers_comparison(setting: Setting) -> Table:
+    """As in the paper, ANFIS gets one abdominal lead at a time and the other methods get all."""
     table: Table = [
         (
             "Method",
+            "Abdominal leads",
             "PRD, simulated",
-            "DaISy SNRsvd",
-            "DaISy SNRcor",
-            "nifecgdb SNRsvd",
-            "nifecgdb SNRcor",
-            "Found in",
+            *(f"{name} {own}" for name in _SETS for own in ("SNRsvd", "SNRcor", "found in")),
         )
     ]
+    sets = [[opening(own, _OPENING_S) for own in setting.records(name)] for name in _SETS]
     for method in setting.each(_METHODS):
+        alone = method.startswith("anfis")
         row = [
             f"`{method}`",
+            "One" if alone else "All",
             f"{np.mean([simulated_prd(method, seed) for seed in range(_SEEDS)]):.2f}",
         ]
-        for name in ("daisy", "nifecgdb"):
-            scores = [
-                score_analysis(own, run_method(own, method)).values for own in setting.records(name)
-            ]
-            found = [values for values in scores if "snr_svd" in values]
+        for records in sets:
+            cases = [lead for own in records for lead in single_leads(own)] if alone else records
+            scores = [score_analysis(own, run_method(own, method)).values for own in cases]
+            found = [own for own in scores if "snr_svd" in own]
             row += [
-                f"{np.mean([values[key] for values in found]):.2f}" if found else "–"
+                f"{np.mean([own[key] for own in found]):.2f}" if found else "no signal"
                 for key in ("snr_svd", "snr_cor")
             ]
-        table.append([*row, f"{len(found)} of {len(scores)}"])
+            row.append(f"{len(found)} of {len(scores)}")
+        table.append(row)
     return table

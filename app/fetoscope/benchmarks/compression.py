@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from fetoscope.arrays import epochs
+from fetoscope.arrays import Floats, epochs
 from fetoscope.benchmarks.openings import opening
 from fetoscope.benchmarks.setting import Setting, Table, matched
 from fetoscope.dsp.filters import band_pass, bridge
+from fetoscope.dsp.smoothing import wavelet_denoised
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.writers.archive import Compression, write_archive
@@ -103,6 +104,7 @@ def run(setting: Setting) -> Iterator[Table]:
             )
         )
     yield table
+    yield on_the_thesis_terms(setting)
     yield sym4_on_adults(setting)
     yield sym4_on_fetuses(setting)
 
@@ -112,16 +114,40 @@ def sym4_on_adults(setting: Setting) -> Table:
     table: Table = [("mitdb, first 5 min, greedy knots", "Mean CR", "PRD %", "PRDN %", "WEDD %")]
 
     def add(name: str, settings: Compression) -> float:
-        ratio, prd, prdn, wedd = np.mean(
-            [figures[:4] for _, figures in _round_trips(adults, settings, setting)], axis=0
-        )
-        table.append((name, *(f"{own:.2f}" for own in (ratio * _MITDB_BITS / 16, prd, prdn, wedd))))
-        return float(prdn)
+        figures = _mean_figures(adults, settings, setting)
+        table.append((name, *(f"{own:.2f}" for own in figures)))
+        return float(figures[2])
 
     add("Default", Compression(iterations=0))
     prdn = add("Sym4", Compression(iterations=0, sym4=True))
     add("No Sym4, but its PRDN allowed", Compression(prdn, iterations=0))
     return table
+
+
+def on_the_thesis_terms(setting: Setting) -> Table:
+    """The thesis denoises first, and counts only what the spline then loses."""
+    adults = [_denoised(opening(own, _ADULT_OPENING_S)) for own in setting.records("mitdb")]
+    ratio, prd, _, wedd = _mean_figures(adults, Compression(), setting)
+    return [
+        ("mitdb, first 5 min, against the denoised signal", "Mean CR", "PRD %", "WEDD %"),
+        ("Sym4 and the ant colony", *(f"{own:.2f}" for own in (ratio, prd, wedd))),
+    ]
+
+
+def _denoised(recording: Recording) -> Recording:
+    channels = tuple(
+        Channel.from_array(
+            own.name, own.role, own.rate_hz, own.unit, wavelet_denoised(own.read(), own.rate_hz)
+        )
+        for own in recording.channels
+    )
+    return replace(recording, channels=channels)
+
+
+def _mean_figures(adults: Sequence[Recording], settings: Compression, setting: Setting) -> Floats:
+    """CR against mitdb's own samples, PRD, PRDN and WEDD."""
+    rows = [figures[:4] for _, figures in _round_trips(adults, settings, setting)]
+    return np.asarray(np.mean(rows, axis=0) * [_MITDB_BITS / 16, 1, 1, 1])
 
 
 def _mean_fetal_qrs(recording: Recording, lead: Channel) -> float:

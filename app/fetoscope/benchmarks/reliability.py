@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from sklearn.metrics import roc_auc_score
 
 from fetoscope.arrays import Floats, Mask, offset_from_nearest
 from fetoscope.beats.leads import RATE_HZ
+from fetoscope.beats.verdict import beat_confidence
 from fetoscope.benchmarks.accuracy import single_leads
 from fetoscope.benchmarks.setting import Setting, Table, matched
 from fetoscope.dsp.statistics import reliability
@@ -14,6 +16,7 @@ from fetoscope.evaluation.matching import TOLERANCE_S
 from fetoscope.evaluation.random_cases import random_case
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.recording import Beats, Heart, Recording
+from fetoscope.training.verdict_training import tracked_example
 
 _EDGES = (0, 0.6, 0.8, 0.9, 0.99, 1)
 _CASES = 250
@@ -58,3 +61,25 @@ def run(setting: Setting) -> Iterator[Table]:
             for c in cases
         ],
     )
+    yield verdict_and_control(setting)
+
+
+def verdict_and_control(setting: Setting) -> Table:
+    """Every tracked peak, also of trains that the verdict rejects, before any later rule."""
+    made = (tracked_example(seed, setting.data, False) for seed in setting.each(range(_CASES)))
+    examples = [own for own in made if own]
+    features, real = (np.concatenate(own) for own in zip(*examples, strict=True))
+    heights = [rows[:, 0] for rows, _ in examples]  # the first feature: height over the noise
+    scores = {
+        "Beat verdict": beat_confidence(features),
+        "Control: the peak's height over the noise": np.concatenate(heights),
+        "Control: its train's mean height": np.concatenate(
+            [np.full(len(own), own.mean()) for own in heights]
+        ),
+    }
+    heading = f"{real.sum()} beats and {(~real).sum()} false peaks"
+    table: Table = [(heading, "AUC", "Beats kept where 1% of false peaks pass, %")]
+    for name, score in scores.items():
+        kept = np.mean(score[real] > np.quantile(score[~real], 0.99))
+        table.append((name, f"{roc_auc_score(real, score):.3f}", f"{100 * kept:.1f}"))
+    return table

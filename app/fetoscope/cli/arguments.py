@@ -336,6 +336,9 @@ def _train(parser: argparse.ArgumentParser) -> None:
         metavar="NAME,NAME",
         help="subjects kept for testing",
     )
+    parser.add_argument(
+        "--logarithmic", action="store_true", help="pressure: normalise pulses as the thesis does"
+    )
     networks = parser.add_argument_group("extraction networks")
     networks.add_argument("--size", choices=("compact", "medium", "paper"), default="compact")
     networks.add_argument(

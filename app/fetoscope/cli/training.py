@@ -20,6 +20,8 @@ def train(options: Namespace) -> None:
         raise FetoscopeError(f"{options.out}: the name must end in {ending}")
     if options.data is None and options.model not in EXTRACTORS:
         raise FetoscopeError(f"training {options.model} needs a folder of data")
+    if options.logarithmic and options.model != "pressure":
+        raise FetoscopeError(f"--logarithmic is for a pressure model, not {options.model}")
     trainer = {
         "beat-classifier": _classifier,
         "pressure": _pressure,
@@ -70,7 +72,7 @@ def _classifier(options: Namespace, progress: Progress) -> str:
 def _pressure(options: Namespace, progress: Progress) -> str:
     from fetoscope.training.pressure_training import train_pressure
 
-    model = train_pressure(options.data, options.out, progress)
+    model = train_pressure(options.data, options.out, progress, options.logarithmic)
     return "mean error {:g}/{:g} mmHg on subjects left out".format(*model.error_mmhg)
 
 

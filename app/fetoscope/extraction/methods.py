@@ -28,7 +28,11 @@ _ANFIS = (
     Parameter("inputs", "Inputs", 2, "The reference at this many delays", (1, 4)),
     Parameter("delay_ms", "Delay, ms", 4.0, "Between those inputs", (2, 40)),
     Parameter(
-        "split_hz", "Split, Hz", 4.0, "Below it the reference is only scaled; 0 maps it all", (0, 10)
+        "split_hz",
+        "Split, Hz",
+        4.0,
+        "Below it the reference is only scaled; 0 maps it all",
+        (0, 10),
     ),
 )
 
@@ -157,7 +161,9 @@ METHODS = (
         "classical.anfis:separate_by_gradient",
         (
             *_ANFIS,
-            Parameter("epochs", "Epochs", 15, "For each segment; 0 leaves the sets untrained", (0, 200)),
+            Parameter(
+                "epochs", "Epochs", 15, "For each segment; 0 leaves the sets untrained", (0, 200)
+            ),
             *_cleaning("emd"),
         ),
         needs=("abdominal", REFERENCE),

@@ -79,7 +79,8 @@ def pulse_features(wave: Floats, logarithmic: bool = False) -> Floats:
     """Times in seconds, and heights as ratios, so that the sensor's gain makes no difference."""
     ppg, velocity, acceleration = traces = derivatives(levelled(wave, len(wave)), logarithmic)
     at = fiducials(traces)
-    length, above = len(ppg), [np.flatnonzero(ppg >= level) for level in _WIDTH_LEVELS]
+    # A dip below the feet takes part of the span that equation 5.1 gives, so the peak is under 1.
+    length, above = len(ppg), [np.flatnonzero(ppg >= level * ppg.max()) for level in _WIDTH_LEVELS]
     times = [length, *(at[name] - at["a"] for name in "wbSxNuD")]
     times += [own[-1] - own[0] for own in above] + [own[-1] - at["S"] for own in above[::2]]
     return np.array(

@@ -27,7 +27,9 @@ _CUFF_REACH_S = 120.0
 Cuff = tuple[float, float, float]  # time in seconds, systolic, diastolic
 
 
-def window_features(pulses: Pulses, start_s: float, end_s: float, logarithmic: bool) -> Floats | None:
+def window_features(
+    pulses: Pulses, start_s: float, end_s: float, logarithmic: bool
+) -> Floats | None:
     """The median over the good pulses that start in a window, if there are enough of them."""
     starts_s = pulses.feet[:-1] / RATE_HZ
     inside = (starts_s >= start_s) & (starts_s < end_s)
@@ -39,7 +41,9 @@ def window_features(pulses: Pulses, start_s: float, end_s: float, logarithmic: b
     if not enough:
         return None
     some = good[:: -(-len(good) // _MOST_PULSES)]
-    return np.asarray(np.median([pulse_features(pulses.wave(n), logarithmic) for n in some], axis=0))
+    return np.asarray(
+        np.median([pulse_features(pulses.wave(n), logarithmic) for n in some], axis=0)
+    )
 
 
 def analyse_ppg(

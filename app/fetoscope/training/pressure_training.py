@@ -91,7 +91,9 @@ def cross_validated(
     return estimates
 
 
-def train_pressure(folder: Path, out: Path, progress: Progress, logarithmic: bool = False) -> PressureModel:
+def train_pressure(
+    folder: Path, out: Path, progress: Progress, logarithmic: bool = False
+) -> PressureModel:
     progress(0.0)
     examples = read_examples(folder, logarithmic)
     steps = (part(progress, n / (_FOLDS + 1), (n + 1) / (_FOLDS + 1)) for n in range(_FOLDS + 1))
