@@ -1,4 +1,4 @@
-"""The comparison of the ANFIS paper, and what its swarm is worth against no training of the sets."""
+"""The comparison of the ANFIS paper, and what its swarm is worth against untrained sets."""
 
 from collections.abc import Callable, Iterator, Mapping
 

@@ -180,7 +180,7 @@ METHODS = (
                 "consequents",
                 "Consequents",
                 "least-squares",
-                "Solved for each particle, or left to the swarm, which needs 100 iterations or more",
+                "Solved for each particle, or left to the swarm, which then needs 100 iterations",
                 choices=("least-squares", "swarm"),
             ),
             *_cleaning("emd"),
