@@ -38,6 +38,7 @@ _BENDS: dict[str, Callable[[Floats], Floats]] = {
     "clipping": lambda values: np.clip(values, -0.4, 0.4),
 }
 _TRAININGS: tuple[tuple[str, str, Settings], ...] = (
+    ("No ANFIS: the linear `rls`", "rls", {}),
     ("None", "anfis", {"epochs": 0}),
     ("Hybrid rule", "anfis", {}),
     ("Swarm", "anfis-pso", {}),
@@ -104,11 +105,18 @@ def run(setting: Setting) -> Iterator[Table]:
     yield worth_of_training(setting)
 
 
+def _with_chest_leads(setting: Setting) -> list[list[Recording]]:
+    """The records of each of `_SETS`. DaISy names no column; its last three are from the chest."""
+    daisy, nifecgdb = (setting.records(name) for name in _SETS)
+    named = [own.with_roles({c.name: Role.CHEST for c in own.channels[-3:]}) for own in daisy]
+    return [named, nifecgdb]
+
+
 def worth_of_training(setting: Setting) -> Table:
     with_chest, with_beats = (
         [opening(own, _OPENING_S) for own in records]
         for records in (
-            [own for name in _SETS for own in setting.records(name)],
+            [own for records in _with_chest_leads(setting) for own in records],
             setting.records("cinc2013")[::4],
         )
     )
@@ -141,7 +149,7 @@ def papers_comparison(setting: Setting) -> Table:
             *(f"{name} {own}" for name in _SETS for own in ("SNRsvd", "SNRcor", "found in")),
         )
     ]
-    sets = [[opening(own, _OPENING_S) for own in setting.records(name)] for name in _SETS]
+    sets = _with_chest_leads(setting)
     for method in setting.each(_METHODS):
         alone = method.startswith("anfis")
         row = [

@@ -78,8 +78,7 @@ def verdict_and_control(setting: Setting) -> Table:
         ),
     }
     heading = f"{real.sum()} beats and {(~real).sum()} false peaks"
-    table: Table = [(heading, "AUC", "Beats kept where 1% of false peaks pass, %")]
-    for name, score in scores.items():
-        kept = np.mean(score[real] > np.quantile(score[~real], 0.99))
-        table.append((name, f"{roc_auc_score(real, score):.3f}", f"{100 * kept:.1f}"))
-    return table
+    return [
+        (heading, "AUC"),
+        *((name, f"{roc_auc_score(real, own):.3f}") for name, own in scores.items()),
+    ]
