@@ -23,6 +23,7 @@ from fetoscope.beats.rhythm_evidence import (
 from fetoscope.beats.search import Search
 from fetoscope.beats.verdict import beat_confidence
 from fetoscope.dsp.filters import band_pass, robust_sigma
+from fetoscope.dsp.median import median
 from fetoscope.progress import Progress
 
 _LONGEST_INTERVAL = samples(FETAL.rhythm.longest_s)
@@ -64,7 +65,7 @@ def by_peakiness(leads: Leads, mother: MaternalBeats) -> Ints:
     banded = band_pass(leads.values, RATE_HZ, *FETAL.seed_band_hz) * leads.usable
     apart = np.abs(banded) * ~near_mask(mother.centres, samples(0.07), leads.length)
     peaks = np.maximum.reduceat(apart, np.arange(0, leads.length, samples(1.0)), axis=1)
-    return np.argsort(-np.median(peaks, axis=1) / (robust_sigma(banded) + 1e-30))
+    return np.argsort(-median(peaks, axis=1) / (robust_sigma(banded) + 1e-30))
 
 
 def heard_share(sources: list[Source], length: int) -> float:
@@ -74,7 +75,7 @@ def heard_share(sources: list[Source], length: int) -> float:
         intervals = np.diff(source.centres)
         broken = np.diff(np.searchsorted(source.holes, source.centres)) > 0
         broken |= intervals > _LONGEST_INTERVAL
-        heard = np.where(broken, np.minimum(intervals, 1.3 * np.median(intervals)), intervals)
+        heard = np.where(broken, np.minimum(intervals, 1.3 * median(intervals)), intervals)
         covered += float(heard @ source.confidence[1:])
     return covered / max(length, 1)
 

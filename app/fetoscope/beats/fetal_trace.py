@@ -9,6 +9,7 @@ from fetoscope.beats.fetal import Source
 from fetoscope.beats.fetal_template import REACH, local_templates
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.dsp.filters import band_pass, moving_mean
+from fetoscope.dsp.median import median
 from fetoscope.dsp.separation import unit_gain_weights
 
 _STEP = samples(0.5)
@@ -80,7 +81,7 @@ def _wave_and_peak(
     lobes = lobes[size[lobes] >= _RIVAL_LOBE * size[lobes].max()]
     offsets = offset_from_nearest(centres, earlier_centres)
     offsets = offsets[np.abs(offsets) < REACH]
-    wanted = REACH + np.median(offsets) if len(offsets) else lobes[np.argmax(size[lobes])]
+    wanted = REACH + median(offsets) if len(offsets) else lobes[np.argmax(size[lobes])]
     lobe = lobes[np.argmin(np.abs(lobes - wanted))]
     before, top, after = size[lobe - 1 : lobe + 2]
     return wave * np.sign(wave[lobe]), lobe + 0.5 * (before - after) / min(

@@ -6,6 +6,7 @@ import scipy
 from fetoscope.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.dsp.filters import band_pass, moving_mean
+from fetoscope.dsp.median import median
 
 _BAND_HZ = (14.0, 45.0)
 _INTEGRATION = samples(0.06)
@@ -20,8 +21,8 @@ def pan_tompkins(values: Floats) -> Floats:
     peaks, _ = scipy.signal.find_peaks(energy, distance=_REFRACTORY)
     if len(peaks) == 0:
         return np.empty(0)
-    beat_level = np.median(np.maximum.reduceat(energy, np.arange(0, len(energy), samples(1))))
-    noise_level = np.median(energy)
+    beat_level = median(np.maximum.reduceat(energy, np.arange(0, len(energy), samples(1))))
+    noise_level = median(energy)
     beats: list[int] = []
     passed: list[int] = []
     for peak in peaks:

@@ -14,6 +14,7 @@ from fetoscope.dsp.envelope import Complexes, Demodulated, steady_carrier
 from fetoscope.dsp.filters import band_pass, bridge
 from fetoscope.dsp.mains_phase import change_over, quiet_weights, rough_phase, switches
 from fetoscope.dsp.mains_search import HEART_BAND_HZ, HIGHEST_HZ, Line, clearest_line, folded_hz
+from fetoscope.dsp.median import median
 
 _LOWEST_RATE_HZ = 80.0
 _CROWDED_RATE_HZ = 300.0  # below this the harmonics fold close together, and settle more slowly
@@ -114,7 +115,7 @@ def _without_stretches(
         rest, cut = values[own] - hum, 0
         if start:
             early, late = bridge(clean[own][: 2 * guard]), bridge(rest[: 2 * guard])
-            level = np.median(np.r_[early[: guard // 2], late[-guard // 2 :]])
+            level = median(np.r_[early[: guard // 2], late[-guard // 2 :]])
             cut = change_over(early - level, late - level, present[own][: 2 * guard])
             clean[own][cut - 1] = rest[cut] = np.nan
         clean[own][cut:] = rest[cut:]

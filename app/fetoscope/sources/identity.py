@@ -9,6 +9,7 @@ from fetoscope.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.locking import shared
 from fetoscope.dsp.filters import band_pass
+from fetoscope.dsp.median import median
 from fetoscope.dsp.resampling import cut_epochs
 from fetoscope.recording import FETUSES, Heart
 
@@ -61,7 +62,7 @@ class Identities:
 
 def _shape(leads: Leads, centres: Floats) -> Floats:
     banded = band_pass(leads.values, RATE_HZ, 10.0, 70.0) * leads.usable
-    return np.asarray(np.median(cut_epochs(banded, centres, _REACH, _REACH), axis=0))
+    return np.asarray(median(cut_epochs(banded, centres, _REACH, _REACH), axis=0))
 
 
 def _best_shift(shape: Floats, target: Floats) -> Floats:

@@ -17,6 +17,7 @@ from fetoscope.beats.maternal import (
 from fetoscope.beats.picking import FETAL, MATERNAL
 from fetoscope.beats.search import LEAST_BEATS, Search
 from fetoscope.dsp.filters import mean_frequency_hz
+from fetoscope.dsp.median import median
 from fetoscope.progress import Progress
 from fetoscope.sources.traits import unrest
 from fetoscope.sources.witness import Witness
@@ -60,7 +61,7 @@ class _Candidate:
 
     @property
     def interval(self) -> float:
-        return float(np.median(np.diff(self.centres)))
+        return float(median(np.diff(self.centres)))
 
     @property
     def is_surely_adult(self) -> bool:
@@ -115,7 +116,7 @@ def beats_beside(mother: Mother, centres: Floats) -> bool:
         return True
     # Electrodes that move give faint trains near 1 Hz, and two of those prove nothing together.
     faint = len(hers) == 0 or mother.beats.confidence[mother.beats.is_certain].mean() < _SURE
-    if faint and (np.median(np.diff(centres)) > _FETAL_INTERVAL or unrest(centres) > 0.03):
+    if faint and (median(np.diff(centres)) > _FETAL_INTERVAL or unrest(centres) > 0.03):
         return False
     hers = hers[(hers > centres[0] - samples(1)) & (hers < centres[-1] + samples(1))]
     steps = np.diff(hers)
@@ -213,7 +214,7 @@ def _beneath(
 def _sharpest(leads: Leads, progress: Progress) -> _Candidate | None:
     sharp = leads.for_detection(_SHARP_FROM_HZ, FETAL.band_hz[1])
     train = Search(sharp, FETAL, np.empty(0)).best_train(progress) if len(sharp) else None
-    if not train or np.median(train.rhythm_scores) < -3:
+    if not train or median(train.rhythm_scores) < -3:
         return None
     return _Candidate.measured(leads, train.centres)
 

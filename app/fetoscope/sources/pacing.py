@@ -9,6 +9,7 @@ from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.maternal import strongest_source
 from fetoscope.beats.picking import near_mask
 from fetoscope.dsp.filters import band_pass, bridge, moving_mean, robust_sigma
+from fetoscope.dsp.median import median
 from fetoscope.dsp.resampling import cut_epochs, paste_epochs
 from fetoscope.dsp.separation import unit_gain_weights
 from fetoscope.progress import Progress
@@ -48,7 +49,7 @@ def without_pacing(leads: Leads, progress: Progress) -> tuple[Leads, Stranger | 
         return leads, None
     if not ((judgement := judge(rest, beats)).is_heart or judgement.may_be_paced):
         return leads, None
-    rate_hz = RATE_HZ / float(np.median(np.diff(beats)[np.maximum(paced - 1, 0)]))
+    rate_hz = RATE_HZ / float(median(np.diff(beats)[np.maximum(paced - 1, 0)]))
     if rate_hz > _FASTEST_HZ:
         return leads, None
     evidence = "it is too sharp for a heart", "each spike comes just before a beat of the mother's"

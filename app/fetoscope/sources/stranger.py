@@ -9,6 +9,7 @@ from fetoscope.attribution import Owner
 from fetoscope.beats.leads import RATE_HZ
 from fetoscope.beats.locking import locking
 from fetoscope.beats.picking import FETAL
+from fetoscope.dsp.median import median
 from fetoscope.sources.judgement import Judgement
 
 _RACING_HZ = 3.3
@@ -40,7 +41,7 @@ class Stranger:
                 return True
             # At the same rate, a heart too stays in one broad part of the cycle. But few hearts
             # race, and hardly any at just a machine's rate.
-            difference = abs(RATE_HZ / np.median(np.diff(centres)) / self.rate_hz - 1)
+            difference = abs(RATE_HZ / median(np.diff(centres)) / self.rate_hz - 1)
             if difference < 0.1:
                 return bool(self.rate_hz > _RACING_HZ and difference < 0.015)
         cycles = np.interp(centres, self.centres, np.arange(len(self.centres)), np.nan, np.nan)

@@ -11,6 +11,7 @@ from fetoscope.beats.leads import Leads, samples
 from fetoscope.beats.locking import locking, shared
 from fetoscope.beats.maternal import MaternalBeats
 from fetoscope.beats.search import LEAST_BEATS
+from fetoscope.dsp.median import median
 from fetoscope.progress import Progress
 from fetoscope.sources.hearing import NOTHING, Heard, followed
 from fetoscope.sources.traits import is_restless, unrest
@@ -150,7 +151,7 @@ def are_independent(one: Heard, other: Heard, known: bool) -> bool:
     after = np.searchsorted(more, fewer)
     inside = (after > 0) & (after < len(more))
     intervals = np.diff(more)[after[inside] - 1]
-    together = intervals < 1.3 * np.median(np.diff(more))
+    together = intervals < 1.3 * median(np.diff(more))
     if together.sum() < max(_LEAST_TOGETHER, 0.3 * len(fewer)):
         return False
     if known and max(unrest(more), unrest(fewer)) < 0.03:
