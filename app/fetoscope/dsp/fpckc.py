@@ -26,7 +26,7 @@ def repeating_part(
     values: Floats, rate_hz: float, pulse_s: float, delays: int, memory_s: float
 ) -> Floats:
     """The trace's strongest repeating wave. `pulse_s` is the length of its sharp part."""
-    return _model(values, _source(values, rate_hz, pulse_s, delays), rate_hz, pulse_s, memory_s)
+    return _model(values, pulse_source(values, rate_hz, pulse_s, delays), rate_hz, pulse_s, memory_s)
 
 
 def _model(
@@ -54,7 +54,7 @@ def _model(
 
 def denoised(values: Floats, rate_hz: float, pulse_s: float, delays: int = 9) -> Floats:
     """The repeating wave, and whatever else stands clear of the noise, as an odd beat does."""
-    source = _source(values, rate_hz, pulse_s, delays)
+    source = pulse_source(values, rate_hz, pulse_s, delays)
     model = _model(values, source, rate_hz, pulse_s, memory_s=60.0)
     rest: Floats = band_pass(values, rate_hz, 0.5, None)
     # Peaks of noise make a train too, and its mean would look like a heartbeat.
@@ -72,7 +72,7 @@ def denoised(values: Floats, rate_hz: float, pulse_s: float, delays: int = 9) ->
     return model + kept
 
 
-def _source(values: Floats, rate_hz: float, pulse_s: float, delays: int) -> Floats:
+def pulse_source(values: Floats, rate_hz: float, pulse_s: float, delays: int) -> Floats:
     """The mean of the components that the fixed-point rule reaches from the most active samples."""
     banded = band_pass(values, rate_hz, 0.4 / pulse_s, 3 / pulse_s)
     level = moving_mean(np.abs(banded), round(2 * rate_hz))
