@@ -13,6 +13,7 @@ from fetoscope.choices import ImportChoices
 from fetoscope.errors import FetoscopeError
 from fetoscope.evaluation.matching import TOLERANCE_S, match_beats
 from fetoscope.evaluation.scoring import beat_scores
+from fetoscope.extraction.denoising import DENOISERS, DenoisedChannel, denoised_channel
 from fetoscope.extraction.methods import DEFAULT_METHOD, METHODS
 from fetoscope.formats.choosing import with_unused_choices
 from fetoscope.formats.reading import RecordingFile
@@ -31,7 +32,7 @@ from fetoscope.simulation.scenario import Scenario
 
 __all__ = [
     "Beats", "Channel", "FetoscopeError", "Recording", "Review",
-    "method_names", "read_recording", "score_beats", "simulate",
+    "denoise", "method_names", "read_recording", "score_beats", "simulate",
 ]  # fmt: skip
 
 _Name = TypeVar("_Name", bound=StrEnum)
@@ -45,6 +46,11 @@ def read_recording(path: str | Path, rate_hz: float | None = None, **choices: An
 def simulate(**scenario: Any) -> Recording:
     """A synthetic pregnancy with its true components and beats, as `fetoscope simulate` makes."""
     return pregnancy.simulate(Scenario(**scenario))
+
+
+def denoise(channel: Channel, method: str = DENOISERS[0]) -> DenoisedChannel:
+    """A `Channel` that also has `unsure_s`. `method` is "supported" or "thesis"."""
+    return denoised_channel(channel, method=method)
 
 
 def method_names() -> list[str]:

@@ -294,6 +294,13 @@ def _denoise(parser: argparse.ArgumentParser) -> None:
         metavar="NAME,NAME",
         help="default: every chest, scalp and PPG channel",
     )
+    parser.add_argument(
+        "--method",
+        dest="denoiser",
+        choices=("supported", "thesis"),
+        default="supported",
+        help="draw only the beats that the signal supports (default), or filter as the thesis does",
+    )
 
 
 def _simulate(parser: argparse.ArgumentParser) -> None:

@@ -12,6 +12,7 @@ from fetoscope.cli.terminal import print_table, say, shown_progress
 from fetoscope.errors import FetoscopeError
 from fetoscope.extraction.denoising import denoised_channel
 from fetoscope.extraction.method import Method, Parameter
+from fetoscope.formats.shared.roles import unique
 from fetoscope.formats.writers.archive import Compression, write_archive
 from fetoscope.formats.writing import check_export_name, write_recording
 from fetoscope.recording import Role
@@ -70,11 +71,18 @@ def denoise(options: Namespace) -> None:
     ]
     if not chosen:
         raise FetoscopeError("has no chest, scalp or PPG channel; name some with --channels")
-    channels = list(recording.channels)
+    channels, notes, cautions = list(recording.channels), list(recording.notes), []
     for channel in chosen:
         with shown_progress(channel.name) as progress:
-            channels.append(denoised_channel(channel, progress))
-    write_recording(options.out, replace(recording, channels=tuple(channels)))
+            made = denoised_channel(channel, progress, options.denoiser)
+        # A file that was denoised before has this name already, and notes that go with it.
+        made = replace(made, name=unique([*(c.name for c in channels), made.name])[-1])
+        channels.append(made)
+        notes += made.notes
+        cautions.append(made.caution)
+    write_recording(options.out, replace(recording, channels=tuple(channels), notes=tuple(notes)))
+    for caution in filter(None, cautions):
+        say(f"warning: {caution}. The notes list each stretch")
     print(options.out)
 
 

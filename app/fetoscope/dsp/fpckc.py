@@ -17,8 +17,6 @@ from fetoscope.dsp.swarm import swarm_minimum
 _STARTS = 24
 _FIXED_POINT_STEPS = 3
 _SWARM = (30, 50)  # particles, iterations
-_LEAST_PEAK_Z = 3.1
-_LEAST_EXPLAINED = 0.45
 _LAGS = 20  # on each side of a pulse
 
 
@@ -26,13 +24,7 @@ def repeating_part(
     values: Floats, rate_hz: float, pulse_s: float, delays: int, memory_s: float
 ) -> Floats:
     """The trace's strongest repeating wave. `pulse_s` is the length of its sharp part."""
-    return _model(values, pulse_source(values, rate_hz, pulse_s, delays), rate_hz, pulse_s, memory_s)
-
-
-def _model(
-    values: Floats, source: Floats, rate_hz: float, pulse_s: float, memory_s: float
-) -> Floats:
-    pulses = _pulse_train(source, rate_hz)
+    pulses = _pulse_train(pulse_source(values, rate_hz, pulse_s, delays), rate_hz)
     if not pulses.any():
         return np.zeros_like(values)
     inputs = _spread(pulses, rate_hz, pulse_s)
@@ -50,26 +42,6 @@ def _model(
         inputs, desired, weights, forgetting
     )  # a first pass, so that the start is as good as the end
     return rls(inputs, desired, weights, forgetting)
-
-
-def denoised(values: Floats, rate_hz: float, pulse_s: float, delays: int = 9) -> Floats:
-    """The repeating wave, and whatever else stands clear of the noise, as an odd beat does."""
-    source = pulse_source(values, rate_hz, pulse_s, delays)
-    model = _model(values, source, rate_hz, pulse_s, memory_s=60.0)
-    rest: Floats = band_pass(values, rate_hz, 0.5, None)
-    # Peaks of noise make a train too, and its mean would look like a heartbeat.
-    stands_out = _usual_peak(source, rate_hz) > _LEAST_PEAK_Z * robust_sigma(source)
-    model *= stands_out or model.var() > _LEAST_EXPLAINED * rest.var()
-    rest = rest - model
-    kept = np.zeros_like(rest)
-    for high_hz in np.array([3.2, 1.6, 0.8, 0.4, 0.2]) / pulse_s:
-        slower = band_pass(rest, rate_hz, None, high_hz)
-        band, rest = rest - slower, slower
-        power = moving_mean(band**2, round(2 * rate_hz / high_hz))
-        around = scipy.ndimage.median_filter(power[::8], max(round(rate_hz / 3), 3), mode="reflect")
-        noise = np.maximum(np.repeat(around, 8)[: len(band)], robust_sigma(band) ** 2)
-        kept += band * np.maximum(1 - 5 * noise / np.maximum(power, 1e-30), 0)
-    return model + kept
 
 
 def pulse_source(values: Floats, rate_hz: float, pulse_s: float, delays: int) -> Floats:

@@ -10,6 +10,7 @@ from fetoscope.dsp.filters import moving_mean
 
 _LOWEST_HZ = 1.0
 _PADDING_S = 3.0
+_NOISE_CYCLES, _NOISE_S = 8.0, 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,3 +46,11 @@ class Bands:
         lengths = np.round(self.rate_hz * np.maximum(cycles / self.centres_hz, least_s))
         means = [moving_mean(row**2, int(n)) for row, n in zip(rows, lengths, strict=True)]
         return np.asarray(np.maximum(means, 1e-9 * np.mean(rows**2) + 1e-30))
+
+    def noise(self, rows: Floats) -> Floats:
+        """The running power, over long enough that one beat adds little to it."""
+        return self.power(rows, _NOISE_CYCLES, _NOISE_S)
+
+    def at(self, rows: Floats, times_s: Floats) -> Floats:
+        """`(band, time)`"""
+        return rows[:, np.minimum((times_s * self.rate_hz).astype(int), rows.shape[1] - 1)]

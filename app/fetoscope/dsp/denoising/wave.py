@@ -31,7 +31,7 @@ class Wave:
         inside_s = np.minimum(offsets_s + before_s, after_s - offsets_s)
         taper = np.clip(0.5 + inside_s / fade_s, 0, 1)
         centres = times_s * bands.rate_hz
-        weights = 1 / noise[:, np.minimum(centres.astype(int), noise.shape[1] - 1)]
+        weights = 1 / bands.at(noise, times_s)
         total = weights.sum(axis=1, keepdims=True)
         rows = np.einsum("bn,nbs->bs", weights, cut_epochs(bands.rows, centres, reach, reach))
         rows /= total

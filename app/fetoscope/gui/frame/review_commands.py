@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QInputDialog, QWidget
 
-from fetoscope.extraction.denoising import denoised_channel
+from fetoscope.extraction.denoising import DenoisedChannel, denoised_channel
 from fetoscope.gui.core.copying import copy_offers
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.core.running import Runner
@@ -23,7 +23,7 @@ from fetoscope.review.state import ReviewState
 
 _DENOISING = (
     "The strongest heartbeat is kept: in an abdominal lead, the mother's.\nThe result is shown as"
-    " a further trace, and never analysed."
+    " a further trace, and never analysed.\nWhere it is shaded as unsure, read the original."
 )
 
 
@@ -96,5 +96,12 @@ class ReviewCommands(QObject):
             self._runner.on_review(
                 "Denoising",
                 lambda _, progress: denoised_channel(channel, progress),
-                lambda _, made: self._model.channels.made.append(made),
+                lambda document, made: self._show_denoised(document.state, name, made),
             )
+
+    def _show_denoised(self, state: ReviewState, original: str, made: DenoisedChannel) -> None:
+        channels = self._model.channels
+        channels.made = [*(own for own in channels.made if own.name != made.name), made]
+        if made.caution:
+            channels.tick(state, original, True)
+            self._model.notice.emit(made.caution)

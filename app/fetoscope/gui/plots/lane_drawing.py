@@ -40,6 +40,12 @@ def draw_shading(canvas: Canvas, placed: Placed) -> None:
     for start_s, end_s in lost_s:
         if (end_s - start_s) * placed.px_per_s > 70:
             canvas.text((start_s + end_s) / 2, placed.below_px, "signal loss", "ink")
+    unsure_s = stretches.clipped(lane.unsure_s, *span_s)
+    canvas.boxes(unsure_s[:, 0], unsure_s[:, 1], placed.low_px, placed.high_px, "loss")
+    for start_s, end_s in unsure_s:
+        roomy = (end_s - start_s) * placed.px_per_s > 220
+        words = "unsure" + ": read the original trace" * bool(roomy)
+        canvas.text((start_s + end_s) / 2, placed.above_px, words, "ink")
     if lane.caution:
         canvas.text(placed.end_s, placed.above_px, lane.caution, "ink", 1)
 

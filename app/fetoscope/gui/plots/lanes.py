@@ -25,6 +25,7 @@ class Lane:
     beats: Mapping[Heart, Beats] = field(default_factory=dict)
     heart: Heart | None = None  # whose beat a double click adds; None for the one being edited
     loss_s: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    unsure_s: Floats = field(default_factory=lambda: np.empty((0, 2)))  # of a denoised trace
     predicted: Predictions | None = None
     early_s: Floats = field(default_factory=lambda: np.empty(0))
     reference_s: Floats | None = None
@@ -43,7 +44,7 @@ class Lane:
     @property
     def strips_px(self) -> tuple[int, int]:
         """Above and below the signal, for marks and words."""
-        above = bool(self.beats or self.others or self.points or self.caution)
+        above = bool(self.beats or self.others or self.points or self.caution or len(self.unsure_s))
         return STRIP_PX * above, STRIP_PX * self.has_fetus
 
     def trace(self, start_s: float, end_s: float, curve: int = 0) -> tuple[Floats, Floats]:

@@ -7,6 +7,7 @@ from enum import Enum, auto
 import numpy as np
 
 from fetoscope.arrays import Floats
+from fetoscope.extraction.denoising import unsure_stretches
 from fetoscope.gui.core.model import reading_of
 from fetoscope.gui.plots.lanes import Lane
 from fetoscope.gui.plots.tiles import DisplayFilter
@@ -136,7 +137,8 @@ def _other(
     state: ReviewState, channel: Channel, shown: DisplayFilter, ppg_points: bool
 ) -> list[Lane]:
     colour = "reference" if channel.role == Role.SCALP else "lead"
-    lane = Lane(channel.name, [(channel, colour)], channel.name)
+    unsure_s = unsure_stretches(channel, state.source.notes)
+    lane = Lane(channel.name, [(channel, colour)], channel.name, unsure_s=unsure_s)
     lane = replace(lane, shown=shown) if is_ecg(channel) else lane
     if channel.role == Role.SCALP:
         return [replace(lane, title=f"{channel.name}, scalp", heart=state.fetus)]
