@@ -9,6 +9,7 @@ from fetoscope import stretches
 from fetoscope.arrays import Floats
 from fetoscope.dsp.denoising.supported import supported_beats
 from fetoscope.dsp.denoising.thesis import thesis_denoised
+from fetoscope.dsp.denoising.wave import QRS_S
 from fetoscope.dsp.filters import bridge
 from fetoscope.errors import FetoscopeError
 from fetoscope.phrases import lasting
@@ -18,7 +19,6 @@ from fetoscope.samples import Spool
 
 DENOISERS = ("supported", "thesis")
 _PULSE_S = {Role.PPG: 0.25, Role.SCALP: 0.05}
-_ADULT_QRS_S = 0.1
 _PIECE_S, _MARGIN_S, _FADE_S = 60.0, 5.0, 0.5
 _LOWEST_RATE_HZ = 50.0
 _UNSURE_NOTE = "Unsure: "
@@ -74,7 +74,7 @@ def denoised_channel(
         first = max(min(start - margin, length - piece), 0)
         raw = channel.read_samples(first, min(stop + margin, length))
         values = bridge(raw)
-        clean, own_s = supported_beats(values, rate_hz, _PULSE_S.get(channel.role, _ADULT_QRS_S))
+        clean, own_s = supported_beats(values, rate_hz, _PULSE_S.get(channel.role, QRS_S))
         if method == "thesis":  # it has no doubts of its own, but the noise is the same
             clean = thesis_denoised(values, rate_hz)
         end_s = min(stop + fade, length) / rate_hz

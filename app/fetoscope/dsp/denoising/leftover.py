@@ -6,11 +6,12 @@ import numpy as np
 import scipy
 
 from fetoscope.arrays import Floats, Mask, offset_from_nearest
+from fetoscope.dsp.denoising.wave import QRS_S
 from fetoscope.dsp.filters import band_pass, moving_mean
 
 _REFRACTORY_S = 0.2
-_STANDS_OUT = 1.8  # times the noise's tall peaks
-_BEAT_SIZES = (0.3, 6.0)  # as shares of the usual beat's
+# Sizes, as shares of the usual beat's. Past the last, noise makes waves that pass for beats.
+_FAINTEST, _BEAT_SIZED, _NOISIEST = 0.12, 0.3, 1.1
 _LONG = 1.3  # times the short intervals nearby
 _NEIGHBOURS = 21
 
@@ -23,6 +24,7 @@ class Leftover:
     hiss: Floats  # above that band, for longer than a beat lasts: muscle
     beats_s: Floats
     rate_hz: float
+    pulse_s: float
 
     @classmethod
     def of(
@@ -33,31 +35,40 @@ class Leftover:
         unit = np.median(np.interp(beats_s * rate_hz, np.arange(len(rest)), usual_size)) + 1e-30
         sharp = np.abs(rest - band_pass(rest, rate_hz, None, 2.5 / pulse_s, order=4))
         hiss = scipy.ndimage.median_filter(sharp, round(0.5 * rate_hz))
-        return cls(size / unit, hiss / unit, beats_s, rate_hz)
+        return cls(size / unit, hiss / unit, beats_s, rate_hz, pulse_s)
 
-    def odd_s(self) -> Floats:
-        """Waves of a beat's size that the noise nearby does not reach."""
-        peaks, _ = scipy.signal.find_peaks(
-            self.size, height=_BEAT_SIZES[0], distance=round(_REFRACTORY_S * self.rate_hz)
-        )
+    @property
+    def clear_s(self) -> Floats:
+        """Just before a usual beat there is no other, so what is left there is noise."""
+        return np.maximum(self.beats_s - _REFRACTORY_S, 0)
+
+    def odd_waves_s(self) -> tuple[Floats, Floats]:
+        """The waves that the noise cannot account for, and those that call for doubt."""
+        distance = round(_REFRACTORY_S * self.rate_hz)
+        peaks, _ = scipy.signal.find_peaks(self.size, height=_FAINTEST, distance=distance)
         times_s, sizes = peaks / self.rate_hz, self.size[peaks]
-        # No other beat can lie on a usual one, so what is left there shows the noise alone.
-        tops = scipy.ndimage.maximum_filter1d(self.size, round(_REFRACTORY_S * self.rate_hz))
-        noise = self._around(self._at_beats(tops), 85, times_s)
-        usual_hiss = np.median(self._at_beats(self.hiss))
-        keep = (sizes > _STANDS_OUT * noise) & (sizes < _BEAT_SIZES[1])
-        keep &= self.hiss[peaks] < 2 * usual_hiss + 0.03 * sizes
+        tops = scipy.ndimage.maximum_filter1d(self.size, distance // 2)
+        noise = self._at(tops, self.clear_s)
+        near, worst = self._around(noise, 85, times_s), np.percentile(noise, 95)
+        level = scipy.ndimage.median_filter(self.size, round(3 * self.rate_hz))[peaks]
+        no_muscle = self.hiss[peaks] < 2 * np.median(self._at(self.hiss, self.beats_s)) + sizes / 30
+        alone = (sizes > 2.3 * level) & (sizes > 1.6 * near)
         # An ectopic beat takes a usual one's turn. Only a quiet trace can show one that does not.
-        starts_s, ends_s = self._intervals_s()
-        has_room = (self._long() | self._coupled())[np.searchsorted(self.beats_s, times_s)]
-        on_a_beat = np.abs(offset_from_nearest(self.beats_s, times_s)) < _REFRACTORY_S / 2
-        return np.asarray(times_s[keep & (has_room | on_a_beat | (sizes > 2 * _STANDS_OUT * noise))])
+        has_room = self._has_room()[np.searchsorted(self.beats_s, times_s)]
+        between = np.where(has_room, alone | (sizes > 2.2 * worst), sizes > 3.5 * worst)
+        on_a_beat = np.abs(offset_from_nearest(self.beats_s, times_s)) < 0.6 * _REFRACTORY_S
+        misshapen = sizes > 1.9 * self._around(self._at(tops, self.beats_s), 40, times_s)
+        kept = no_muscle & np.where(on_a_beat, misshapen & (sizes > 1.8 * level), between)
+        # A slow pulse is more like a knock than a QRS complex is.
+        kept &= worst < _NOISIEST * min(QRS_S / self.pulse_s, 1)
+        doubted = kept | np.where(on_a_beat, misshapen, alone)
+        return times_s[kept], times_s[doubted & (sizes > _BEAT_SIZED)]
 
     def hiding_s(self) -> Floats:
         """The intervals that have both the time and the noise for a further beat."""
         starts_s, ends_s = self._intervals_s()
         tallest = np.array([np.max(own, initial=0) for own in self._between()])
-        hiding = (self._long() | self._coupled()) & (tallest > _BEAT_SIZES[0])
+        hiding = self._has_room() & (tallest > 0.7 * _BEAT_SIZED)
         return np.column_stack([starts_s, ends_s])[hiding]
 
     def _intervals_s(self) -> tuple[Floats, Floats]:
@@ -70,6 +81,9 @@ class Leftover:
         ends_s[:-1] -= _REFRACTORY_S / 2
         places = np.maximum(np.column_stack([starts_s, ends_s]) * self.rate_hz, 0).astype(int)
         return [self.size[start:stop] for start, stop in places]
+
+    def _has_room(self) -> Mask:
+        return self._long() | self._coupled()
 
     def _long(self) -> Mask:
         starts_s, ends_s = self._intervals_s()
@@ -87,11 +101,11 @@ class Leftover:
         for row, own in zip(powers, self._between(), strict=True):
             row[: len(own)] = own[:reach] ** 2
         usual = np.median(self.size**2)
-        above = np.where(np.isnan(powers), 0, powers > 2 * usual + _BEAT_SIZES[0] ** 2)
+        above = np.where(np.isnan(powers), 0, powers > 2 * usual + _BEAT_SIZED ** 2)
         return np.asarray(np.max(moving_mean(above.T, 9), axis=0) > 0.7)
 
-    def _at_beats(self, values: Floats) -> Floats:
-        return np.interp(self.beats_s * self.rate_hz, np.arange(len(values)), values)
+    def _at(self, values: Floats, times_s: Floats) -> Floats:
+        return np.interp(times_s * self.rate_hz, np.arange(len(values)), values)
 
     def _around(self, at_beats: Floats, percent: float, times_s: Floats) -> Floats:
         running = scipy.ndimage.percentile_filter(at_beats, percent, _NEIGHBOURS, mode="reflect")

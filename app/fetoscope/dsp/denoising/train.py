@@ -15,7 +15,8 @@ from fetoscope.dsp.fpckc import pulse_source
 
 FEWEST_BEATS = 3
 _ROUNDS = 4
-_SURE_CHANCE = 0.97
+_TEMPER = 0.5  # real noise is wilder than its model, so the last word takes half its evidence
+_SURE_CHANCE = 0.85
 _LEAST_OWN_LOG_ODDS = 4.5  # so that the rhythm alone never carries a beat across a pause
 
 
@@ -26,13 +27,10 @@ class Train:
     wave: Wave
     times_s: Floats
     chances: Floats
+    sure: Mask
     log_odds: Floats  # from each beat's own samples alone
     evidence: float  # log odds of the whole train against noise
     steadiness: float  # the part of those that its rhythm earns
-
-    @property
-    def sure(self) -> Mask:
-        return (self.chances > _SURE_CHANCE) & (self.log_odds > _LEAST_OWN_LOG_ODDS)
 
 
 def trains(bands: Bands, pulse_s: float) -> list[Train]:
@@ -63,6 +61,7 @@ def _refined(bands: Bands, times_s: Floats, pulse_s: float, known: list[Train]) 
     """Learn the wave, the noise and the rhythm from the beats, and the beats from those."""
     rate_hz, chances = bands.rate_hz, np.ones(len(times_s))
     noise, rhythm = bands.noise(bands.rows), any_rhythm(rate_hz)
+    width = round(0.7 * pulse_s * rate_hz) | 1
     for _ in range(_ROUNDS):
         likely_s = times_s[chances > 0.5]
         if len(likely_s) < FEWEST_BEATS or any(_holds(own, likely_s, pulse_s) for own in known):
@@ -72,7 +71,6 @@ def _refined(bands: Bands, times_s: Floats, pulse_s: float, known: list[Train]) 
         log_odds = wave.log_odds(bands, noise, pulse_s)
         each, counts, evidence = beat_chances(log_odds, rhythm)
         rhythm = learnt_rhythm(counts, rate_hz)
-        width = round(0.7 * pulse_s * rate_hz) | 1
         near = moving_mean(each, width) * width
         peaks, _ = scipy.signal.find_peaks(each, distance=round(0.2 * rate_hz))
         peaks = peaks[near[peaks] > 0.1]
@@ -81,7 +79,9 @@ def _refined(bands: Bands, times_s: Floats, pulse_s: float, known: list[Train]) 
         times_s = (peaks + np.clip(shifts, -0.5, 0.5)) / rate_hz
         chances = np.minimum(near[peaks], 1)
     steadiness = evidence - beat_chances(log_odds, any_rhythm(rate_hz))[2]
-    return Train(wave, times_s, chances, top, evidence, steadiness)
+    cautious = moving_mean(beat_chances(_TEMPER * log_odds, rhythm)[0], width) * width
+    sure = (cautious[peaks] > _SURE_CHANCE) & (top > _LEAST_OWN_LOG_ODDS)
+    return Train(wave, times_s, chances, sure, top, evidence, steadiness)
 
 
 def _holds(train: Train, times_s: Floats, pulse_s: float) -> bool:

@@ -9,6 +9,7 @@ from fetoscope.arrays import Floats
 from fetoscope.dsp.denoising.bands import Bands
 from fetoscope.dsp.resampling import cut_epochs, paste_epochs
 
+QRS_S = 0.1  # an adult's
 _TRUST = 8.0  # a band's noise level counts as so many values seen; fewer allow for wilder bursts
 
 
@@ -21,22 +22,15 @@ class Wave:
 
     @classmethod
     def mean(cls, bands: Bands, noise: Floats, times_s: Floats, pulse_s: float) -> "Wave":
-        """Quiet beats count most, and what the mean's own error could explain is left out."""
         usual_s = float(np.median(np.diff(times_s)))
-        # It ends before an early beat could start, or bigeminy would be drawn after every beat.
         before_s, after_s = min(0.35 * usual_s, 2.5 * pulse_s), min(0.65 * usual_s, 3.8 * pulse_s)
         fade_s = 0.2 * (before_s + after_s)
         reach = round((after_s + fade_s) * bands.rate_hz)
         offsets_s = np.arange(-reach, reach + 1) / bands.rate_hz
         inside_s = np.minimum(offsets_s + before_s, after_s - offsets_s)
         taper = np.clip(0.5 + inside_s / fade_s, 0, 1)
-        centres = times_s * bands.rate_hz
-        weights = 1 / bands.at(noise, times_s)
-        total = weights.sum(axis=1, keepdims=True)
-        rows = np.einsum("bn,nbs->bs", weights, cut_epochs(bands.rows, centres, reach, reach))
-        rows /= total
-        gains = np.maximum(1 - 2 / total / bands.power(rows, 1.5), 0)
-        return cls(rows * gains, offsets_s, taper, gains / len(times_s))
+        rows, gains = mean_rows(bands, noise, times_s, reach)
+        return cls(rows, offsets_s, taper, gains / len(times_s))
 
     def drawn(self, bands: Bands, times_s: Floats, sizes: Floats) -> Floats:
         pieces = sizes[:, None, None] * (self.rows * self.taper)
@@ -57,6 +51,18 @@ class Wave:
         ratios = (prior + without) / (prior + np.maximum(left, 0))
         flattery = np.sum(shares * windows * self.own_part)  # a beat's likeness to its own noise
         return np.asarray(np.sum(freedom / 2 * np.log(ratios), axis=0) - flattery)
+
+
+def mean_rows(bands: Bands, noise: Floats, times_s: Floats, reach: int) -> tuple[Floats, Floats]:
+    """Quiet beats count most. The gains leave out what the mean's own error could explain."""
+    weights = 1 / bands.at(noise, times_s)
+    total = weights.sum(axis=1, keepdims=True)
+    rows = np.zeros((len(weights), 2 * reach + 1))
+    for band, own in enumerate(weights / total):
+        cut = cut_epochs(bands.rows[band : band + 1], times_s * bands.rate_hz, reach, reach)
+        rows[band] = own @ cut[:, 0]
+    gains = np.maximum(1 - 2 / total / bands.power(rows, 1.5), 0)
+    return rows * gains, gains
 
 
 def _correlated(rows: Floats, kernels: Floats) -> Floats:
