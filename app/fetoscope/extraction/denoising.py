@@ -57,7 +57,7 @@ def unsure_stretches(channel: Channel, notes: Iterable[Note]) -> Floats:
 def denoised_channel(
     channel: Channel, progress: Progress = silent, method: str = DENOISERS[0]
 ) -> DenoisedChannel:
-    """Keeps the strongest heartbeat. In an abdominal lead that is the mother's, not the fetus's."""
+    """Keeps the strongest heartbeat. In an abdominal lead that is usually the mother's."""
     rate_hz, length = channel.rate_hz, len(channel.samples)
     if method not in DENOISERS:
         raise FetoscopeError(f"'{method}' is not one of {', '.join(DENOISERS)}")

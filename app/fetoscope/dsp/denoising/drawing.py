@@ -53,5 +53,10 @@ def odd_gains(bands: Bands, rest: Floats, clear_s: Floats, odd_s: Floats, pulse_
         noise[band] = np.maximum(noise[band], burst)
     gains = np.maximum(1 - (3 * noise / power) ** 2, 0)
     gains[bands.centres_hz < 0.5 / pulse_s] = 1  # too slow to be told from the wave itself
-    near = stretches.contains(stretches.merged(odd_s), times_s).astype(float)
-    return np.asarray(gains * moving_mean(near, round(0.1 * bands.rate_hz)))
+    return np.asarray(gains * fade(odd_s, len(times_s), bands.rate_hz))
+
+
+def fade(spans_s: Floats, length: int, rate_hz: float) -> Floats:
+    """1 within the spans and 0 outside, with soft edges."""
+    inside = stretches.contains(stretches.merged(spans_s), np.arange(length) / rate_hz)
+    return moving_mean(inside.astype(float), round(0.1 * rate_hz))

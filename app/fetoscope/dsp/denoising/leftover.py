@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask, offset_from_nearest
+from fetoscope.arrays import Floats, Mask, epochs, nearest_index, offset_from_nearest
 from fetoscope.dsp.denoising.wave import QRS_S
 from fetoscope.dsp.filters import band_pass, moving_mean
 
@@ -14,13 +14,15 @@ _REFRACTORY_S = 0.2
 _FAINTEST, _BEAT_SIZED, _NOISIEST = 0.12, 0.3, 1.1
 _LONG = 1.3  # times the short intervals nearby
 _NEIGHBOURS = 21
+_ALIKE, _FEWEST_ALIKE = 0.85, 3
 
 
 @dataclass(frozen=True, eq=False)
 class Leftover:
-    """Running sizes, as shares of the usual beat's."""
+    """All as shares of the usual beat's."""
 
-    size: Floats  # in the band that holds a beat of any shape
+    values: Floats  # in the band that holds a beat of any shape
+    size: Floats
     hiss: Floats  # above that band, for longer than a beat lasts: muscle
     beats_s: Floats
     rate_hz: float
@@ -35,7 +37,7 @@ class Leftover:
         unit = np.median(np.interp(beats_s * rate_hz, np.arange(len(rest)), usual_size)) + 1e-30
         sharp = np.abs(rest - band_pass(rest, rate_hz, None, 2.5 / pulse_s, order=4))
         hiss = scipy.ndimage.median_filter(sharp, round(0.5 * rate_hz))
-        return cls(size / unit, hiss / unit, beats_s, rate_hz, pulse_s)
+        return cls(both[0] / unit, size / unit, hiss / unit, beats_s, rate_hz, pulse_s)
 
     @property
     def clear_s(self) -> Floats:
@@ -62,6 +64,7 @@ class Leftover:
         # A slow pulse is more like a knock than a QRS complex is.
         kept &= worst < _NOISIEST * min(QRS_S / self.pulse_s, 1)
         doubted = kept | np.where(on_a_beat, misshapen, alone)
+        kept |= on_a_beat & self._recurs()[nearest_index(self.beats_s, times_s)]
         return times_s[kept], times_s[doubted & (sizes > _BEAT_SIZED)]
 
     def hiding_s(self) -> Floats:
@@ -70,6 +73,15 @@ class Leftover:
         tallest = np.array([np.max(own, initial=0) for own in self._between()])
         hiding = self._has_room() & (tallest > 0.7 * _BEAT_SIZED)
         return np.column_stack([starts_s, ends_s])[hiding]
+
+    def _recurs(self) -> Mask:
+        """Noise does not repeat with the beats. A run of another shape does, and leaves the same."""
+        before, after = (round(own * self.pulse_s * self.rate_hz) for own in (1.2, 3.2))
+        left = epochs(self.values, np.round(self.beats_s * self.rate_hz).astype(int), before, after)
+        products, energies = left @ left.T, np.sum(left**2, axis=1)
+        alike = 2 * products > _ALIKE * (energies + energies[:, None])
+        np.fill_diagonal(alike, False)
+        return np.asarray(alike.sum(axis=1) >= _FEWEST_ALIKE)
 
     def _intervals_s(self) -> tuple[Floats, Floats]:
         """With those before the first beat and after the last."""
@@ -101,7 +113,7 @@ class Leftover:
         for row, own in zip(powers, self._between(), strict=True):
             row[: len(own)] = own[:reach] ** 2
         usual = np.median(self.size**2)
-        above = np.where(np.isnan(powers), 0, powers > 2 * usual + _BEAT_SIZED ** 2)
+        above = np.where(np.isnan(powers), 0, powers > 2 * usual + _BEAT_SIZED**2)
         return np.asarray(np.max(moving_mean(above.T, 9), axis=0) > 0.7)
 
     def _at(self, values: Floats, times_s: Floats) -> Floats:

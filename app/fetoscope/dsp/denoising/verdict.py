@@ -17,7 +17,6 @@ _CLEAR_STRENGTH, _CLEAR_LEFT_OVER = 110.0, 0.15
 _LEAST_STEADINESS, _LEAST_LOG_ODDS = 45.0, 14.0
 _MOST_CYCLES_PER_PULSE = 1.7
 _MOST_LEFT_OVER, _LEAST_SHARE = 2.2, 0.025
-DEBUG = []
 
 
 def is_a_hearts(train: Train, bands: Bands, pulse_s: float) -> bool:
@@ -38,7 +37,6 @@ def is_a_hearts(train: Train, bands: Bands, pulse_s: float) -> bool:
     course = moving_mean(np.median(levelled, axis=0), 9)
     spectrum = np.sum(wave.rows**2 * wave.taper, axis=1) * (bands.centres_hz >= 2)
     centre_hz = np.exp(np.average(np.log(bands.centres_hz), weights=spectrum + 1e-300))
-    DEBUG.append(dict(n=len(times_s),ev=train.evidence,st=train.steadiness,lo=np.median(train.log_odds[train.sure]),W=strength,ru=left_over,mis=misfit,cyc=course.max()/course.min(),fc=centre_hz))
     if strength * flattered > _CLEAR_STRENGTH or left_over < _CLEAR_LEFT_OVER * flattered:
         return True
     stands_out = np.median(train.log_odds[train.sure]) > _LEAST_LOG_ODDS

@@ -12,7 +12,10 @@ LEAD_ROLES = (Role.ABDOMINAL, Role.CHEST, Role.SCALP)
 SLOWEST_LEAD_HZ = 15.0
 # The first match wins. Derived signals come first, so that they never become an input.
 _PATTERNS = (
-    (Role.OTHER, r"\b(true|extracted|denoised|quality|qual|sqi?|confidence|mode|impedance|resistance)\b"),
+    (
+        Role.OTHER,
+        r"\b(true|extracted|denoised|quality|qual|sqi?|confidence|mode|impedance|resistance)\b",
+    ),
     (Role.MHR, r"\bmhr\b|\b(mat|maternal|mother( s)?) ?((heart|pulse) ?rate|hr|pulse$)\b"),
     (Role.MHR, r"^(mhf|hrm|hr m|fcm|rcm|mp)$"),
     (Role.FHR, r"\b(fhr|fhf|rcf|fcf)\b|fo?etal (heart ?rate|hr)|^(hr|us) [123]$"),

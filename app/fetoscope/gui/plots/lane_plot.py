@@ -199,6 +199,7 @@ class LanePlot(TimePlot):
         if key in self._ranges and not drifts:
             return
         values = lane.trace(view.start_s, view.start_s + max(view.width_s, 4))[1]
+        values = np.tile(lane.span, 3) if lane.span else values
         # Of the usual piece, so that one artefact does not shrink the rest.
         pieces = [own for own in np.array_split(values, 3) if np.isfinite(own).any()] or [
             np.zeros(1)

@@ -26,6 +26,7 @@ class Lane:
     heart: Heart | None = None  # whose beat a double click adds; None for the one being edited
     loss_s: Floats = field(default_factory=lambda: np.empty((0, 2)))
     unsure_s: Floats = field(default_factory=lambda: np.empty((0, 2)))  # of a denoised trace
+    span: tuple[float, float] | None = None  # where what is on show may be flat, and no guide
     predicted: Predictions | None = None
     early_s: Floats = field(default_factory=lambda: np.empty(0))
     reference_s: Floats | None = None

@@ -6,6 +6,7 @@ from enum import Enum, auto
 
 import numpy as np
 
+from fetoscope import stretches
 from fetoscope.arrays import Floats
 from fetoscope.extraction.denoising import unsure_stretches
 from fetoscope.gui.core.model import reading_of
@@ -133,12 +134,23 @@ def _abdominal(
     return [replace(lane, curves=[*lane.curves, mecg, *fecg])]
 
 
+def _sure_span(channel: Channel, unsure_s: Floats) -> tuple[float, float] | None:
+    """The lowest and highest value early in the longest sure stretch."""
+    sure_s = stretches.complement(unsure_s, 0, channel.duration_s)
+    if len(sure_s) == 0:
+        return None
+    start_s, end_s = sure_s[np.argmax(np.diff(sure_s))]
+    values = np.nan_to_num(channel.read(start_s, min(end_s, start_s + 5)))
+    return float(values.min(initial=0)), float(values.max(initial=0))
+
+
 def _other(
     state: ReviewState, channel: Channel, shown: DisplayFilter, ppg_points: bool
 ) -> list[Lane]:
     colour = "reference" if channel.role == Role.SCALP else "lead"
-    unsure_s = unsure_stretches(channel, state.source.notes)
-    lane = Lane(channel.name, [(channel, colour)], channel.name, unsure_s=unsure_s)
+    lane = Lane(channel.name, [(channel, colour)], channel.name)
+    if len(unsure_s := unsure_stretches(channel, state.source.notes)):
+        lane = replace(lane, unsure_s=unsure_s, span=_sure_span(channel, unsure_s))
     lane = replace(lane, shown=shown) if is_ecg(channel) else lane
     if channel.role == Role.SCALP:
         return [replace(lane, title=f"{channel.name}, scalp", heart=state.fetus)]
