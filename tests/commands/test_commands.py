@@ -9,9 +9,12 @@ import pdfplumber
 import pytest
 
 import fetoscope as api
+from fetoscope.cli.main import main
 from fetoscope.evaluation.matching import match_beats
+from fetoscope.extraction.denoising import unsure_stretches
 from fetoscope.formats.reading import read_recording
-from fetoscope.recording import Heart
+from fetoscope.formats.writing import write_recording
+from fetoscope.recording import Channel, Heart, Recording
 from fetoscope.review import editing
 from fetoscope.review.session import Request, open_for_editing
 
@@ -113,6 +116,22 @@ def test_an_archive_serves_every_command(fetoscope, edf, tmp_path):
     assert np.median([float(row["systolic_mmhg"]) for row in rows]) == pytest.approx(118, abs=0.1)
     fetoscope("denoise", archive, "--out", tmp_path / "d.edf")
     assert read_recording(tmp_path / "d.edf").channels[-1].name == "PPG denoised"
+
+
+@pytest.mark.parametrize(
+    ("ending", "method"), [("edf", "supported"), ("hea", "supported"), ("csv", "thesis")]
+)
+def test_denoising_warns_of_unsure_stretches_and_writes_them(tmp_path, capsys, ending, method):
+    noise = np.random.default_rng(0).standard_normal(2500)
+    source, out = tmp_path / "noise.edf", tmp_path / f"out.{ending}"
+    lead = Channel.from_array("Thorax lead 1", "chest", 250, "mV", noise)
+    write_recording(source, Recording((lead,)))
+    assert main(["denoise", str(source), "--out", str(out), "--method", method]) == 0
+    assert "warning: Thorax lead 1 denoised is unsure for 10 s of 10 s" in capsys.readouterr().err
+    written = read_recording(out)
+    made = written.channel("Thorax lead 1 denoised")
+    assert made.role == "other" and (made.read().std() > 0.1) == (method == "thesis")
+    assert unsure_stretches(made, written.notes)[0] == pytest.approx([0, 10], abs=0.01)
 
 
 def test_an_adults_ventricular_beats_are_found_and_classified(fetoscope, data, tmp_path):

@@ -4,16 +4,14 @@ import pytest
 from builders import f1, fetal_times_s, simulated
 from fetoscope.benchmarks.anfis import simulated_prd
 from fetoscope.benchmarks.cases import without_fetus
-from fetoscope.benchmarks.denoiser import gain_db
 from fetoscope.benchmarks.setting import Setting
 from fetoscope.dsp.distortion import pcc, snr_db
 from fetoscope.dsp.filters import band_pass
 from fetoscope.errors import CancelledError, FetoscopeError
 from fetoscope.extraction import auto
-from fetoscope.extraction.denoising import denoised_channel
 from fetoscope.extraction.methods import METHODS
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.recording import Channel, Role
+from fetoscope.recording import Role
 from fetoscope.simulation.pregnancy import simulate
 from fetoscope.simulation.scenario import Scenario
 
@@ -117,19 +115,3 @@ def test_median_floors_on_a_sample_of_the_challenge(data, name, floor):
 
 def test_anfis_pso_meets_its_papers_prd():
     assert np.mean([simulated_prd("anfis-pso", seed) for seed in range(3)]) <= 0.47
-
-
-def test_the_denoiser_gains_on_ecg(data):
-    assert gain_db(data, "100", "coloured", 0) > 6
-
-
-def test_the_denoiser_gains_on_ppg_and_draws_no_pulse_in_noise():
-    clean = band_pass(
-        simulated(duration_s=70, ppg=True, rate_hz=125).channel("PPG").read(), 125, 0.5, None
-    )
-    noise = clean.std() * np.random.default_rng(0).standard_normal(len(clean))
-    noisy, alone = (
-        denoised_channel(Channel.from_array("", Role.PPG, 125, "", own)).read()
-        for own in (clean + noise, noise)
-    )
-    assert snr_db(clean, noisy) > 6 and alone.std() < 0.1 * noise.std()

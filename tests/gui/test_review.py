@@ -1,6 +1,7 @@
 """The CTG and the ECG."""
 
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pdfplumber
@@ -9,10 +10,11 @@ from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QInputDialog
 
 from builders import simulated
+from fetoscope.cli.main import main
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.writing import write_recording
 from fetoscope.gui.plots.tiles import DisplayFilter
-from fetoscope.recording import Heart
+from fetoscope.recording import Channel, Heart, Recording
 
 SHIFT, CONTROL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlModifier
 
@@ -245,6 +247,30 @@ def test_a_monitors_trace_has_the_whole_height_its_true_aspect_and_pages(driver,
     driver.click(review.overview, review.overview.pixel_of(3600, 10))
     assert ctg.start_s + ctg.width_s / 2 == pytest.approx(3600, abs=10)
     assert {"0", "50", "Toco  100"} <= {words for _, words in ctg.gutter._tickLevels[0]}
+
+
+def test_a_denoised_trace_is_shaded_where_unsure_and_again_from_its_file(
+    driver, tmp_path, monkeypatch
+):
+    ppg = simulated(duration_s=30, ppg=True, rate_hz=125).channel("PPG").read().copy()
+    ppg[:1250] = ppg.mean() + ppg.std() * np.random.default_rng(0).standard_normal(1250)
+    source, out = tmp_path / "ppg.edf", tmp_path / "denoised.edf"
+    write_recording(source, Recording((Channel.from_array("PPG", "ppg", 125, "", ppg),)))
+    window = driver.start(source)
+    monkeypatch.setattr(QInputDialog, "getItem", lambda *_, **__: ("PPG", True))
+    driver.press("Ctrl+N")
+    driver.settle(window)
+    assert "PPG denoised is unsure for" in driver.message()
+    plot = window.review.ecg
+    lane, shaded = plot.lanes[-1], plot.grab().toImage()
+    assert lane.unsure_s[0] == pytest.approx([0, 10], abs=1.5)
+    plot.show_lanes([*plot.lanes[:-1], replace(lane, unsure_s=lane.unsure_s + 100)])
+    driver.settle(window)
+    assert plot.grab().toImage() != shaded
+    assert main(["denoise", str(source), "--out", str(out)]) == 0
+    window.opener.open(out)
+    driver.settle(window)
+    assert plot.lanes[-1].unsure_s == pytest.approx(lane.unsure_s, abs=0.01)
 
 
 def test_the_ppg_its_denoising_the_archive_and_an_export(driver, edf, tmp_path, monkeypatch):

@@ -75,7 +75,7 @@ class Leftover:
         return np.column_stack([starts_s, ends_s])[hiding]
 
     def _recurs(self) -> Mask:
-        """Noise does not repeat with the beats. A run of another shape does, and leaves the same."""
+        """Beats of another shape leave the same wave over, again and again. Noise does not."""
         before, after = (round(own * self.pulse_s * self.rate_hz) for own in (1.2, 3.2))
         left = epochs(self.values, np.round(self.beats_s * self.rate_hz).astype(int), before, after)
         products, energies = left @ left.T, np.sum(left**2, axis=1)

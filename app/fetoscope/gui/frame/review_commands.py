@@ -22,8 +22,9 @@ from fetoscope.review.document import Document
 from fetoscope.review.state import ReviewState
 
 _DENOISING = (
-    "The strongest heartbeat is kept: in an abdominal lead, usually the mother's.\nThe result is shown as"
-    " a further trace, and never analysed.\nWhere it is shaded as unsure, read the original."
+    "The strongest heartbeat is kept: in an abdominal lead, usually the mother's.\n"
+    "The result is shown as a further trace, and never analysed.\n"
+    "Where it is shaded as unsure, read the original."
 )
 
 
