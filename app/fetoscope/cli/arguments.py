@@ -15,6 +15,7 @@ BENCHMARKS = (
     "accuracy", "honesty", "arrhythmias", "reliability", "speed", "window", "methods", "anfis",
     "denoiser", "networks", "classifier", "annotation", "pressure", "compression", "mains",
     "attribution", "invention", "reading", "events", "false_signal", "classes", "contractions",
+    "intervals",
 )  # fmt: skip
 
 

@@ -1,11 +1,13 @@
 """Suggest where the calipers belong on an averaged beat, or say why one has no place.
 
 The QRS ends where its slopes do. P and T are too faint for slopes: each is the bump that fits
-best, upright or inverted, and counts only if every part of the beats shows it.
+best, upright or inverted, and counts only if it stands out of the scatter between the beats.
+The constants were chosen on records 1 to 90 of ludb.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -17,23 +19,32 @@ _QRS_REACH_S = 0.09
 _QRS_SMOOTHING_S = 0.003
 _LEAST_QRS_SLOPE = 15.0  # times the noise of the slope
 _EDGE_NOISES = 3.0
-_EDGE_SHARE = 0.07  # of the steepest slope
+_EDGE_SHARE = 0.08  # of the steepest slope
 _EDGE_MARGIN_S = 0.003  # cardiologists mark the QRS so much further out
-_LONGEST_LULL_S = 0.008  # at the top of a Q, an S or a notch
+_LONGEST_LULL_S = 0.009  # at the top of a Q, an S or a notch
 _LEAST_HEIGHT = 0.02  # of the QRS: the filters alone leave nearly as much
 _LEAST_NOISES = 6.0
-_LEAST_EXPLAINED = 0.7
+_LEAST_EXPLAINED = 0.7  # of all that happens where the wave is sought
+_LEAST_RIVAL_MISFIT = 1.2  # times the best bump's
+_MOST_LOPSIDED = 2.0
+_WIDTHS_INSIDE = 1.5  # so much of each flank must lie where the wave is sought
+_T_TAIL_S = 0.02
+_SHORTEST_ST_S = 0.012
+_SHORTEST_TP_S = 0.015
+_SHORTEST_CYCLE_S = 0.3
+_P_REACH, _LONGEST_P_REACH_S = 0.48, 0.3  # the first is a share of the cycle
+_LATE_T_REACH = 0.44  # of the cycle, back from the R peak
 
 
 @dataclass(frozen=True)
-class Suggestion:
-    """Each caliper is in one of the two."""
+class Delineation:
+    """Each caliper has either a lag from the R peak, or a reason why it has none."""
 
     lags_s: Mapping[str, float]
     reasons: Mapping[str, str]
 
     @classmethod
-    def none(cls, reason: str) -> "Suggestion":
+    def none(cls, reason: str) -> "Delineation":
         return cls({}, dict.fromkeys(CALIPER_NAMES, reason))
 
 
@@ -41,36 +52,65 @@ class Suggestion:
 class _Wave:
     """What may pass for it. A width is the standard deviation of one flank."""
 
+    before_qrs: bool
     widths_s: tuple[float, ...]
     edge_widths: float  # from the peak to where cardiologists put the boundary
+    settling_s: float  # of the level between it and the QRS
+    rival_s: float  # a bump whose boundary is further off is another reading of the beat
 
 
-_P = _Wave(tuple(np.geomspace(0.006, 0.02, 7)), 2.2)
-_T = _Wave(tuple(np.geomspace(0.01, 0.05, 9)), 2.35)
+_P = _Wave(True, tuple(np.geomspace(0.006, 0.02, 7)), 2.2, 0.05, 0.02)
+_T = _Wave(False, tuple(np.geomspace(0.01, 0.05, 9)), 2.35, 0.07, 0.04)
 
 
-def suggest_calipers(beat: AveragedBeat) -> Suggestion:
+class _Bump(NamedTuple):
+    """One that stands out of the noise."""
+
+    boundary_s: float  # its far end, seen from the QRS
+    is_clear: bool
+
+
+def delineate(beat: AveragedBeat) -> Delineation:
     if (qrs_s := _qrs_s(beat)) is None:
-        return Suggestion.none("the QRS does not stand out of the noise")
+        return Delineation.none("the QRS does not stand out of the noise")
     onset_s, end_s = qrs_s
-    least = _LEAST_HEIGHT * np.ptp(beat.mean[(beat.lags_s >= onset_s) & (beat.lags_s <= end_s)])
-    p_s = _bump_s(beat, _P, -min(PW * beat.cycle_s, 0.3), onset_s, least)
-    next_p_s = beat.cycle_s + (p_s[0] + 0.01 if p_s else -min(0.3*beat.cycle_s,0.15))
-    t_s = _bump_s(beat, _T, end_s + 0.012, next_p_s, least)
     lags_s, reasons = {"qrs_onset_s": onset_s, "qrs_end_s": end_s}, {}
-    if p_s:
-        lags_s["p_onset_s"] = p_s[0]
-    else:
-        reasons["p_onset_s"] = "no P wave stands out of the noise"
-    if t_s:
-        lags_s["t_end_s"] = t_s[1]
-    else:
-        reasons["t_end_s"] = "no T wave stands out of the noise"
-    return Suggestion({name: round(lag_s, 3) for name, lag_s in lags_s.items()}, reasons)
+    least = _LEAST_HEIGHT * np.ptp(beat.mean[(beat.lags_s >= onset_s) & (beat.lags_s <= end_s)])
+    p = _bump(beat, _P, -min(_P_REACH * beat.cycle_s, _LONGEST_P_REACH_S), onset_s, least)
+    t = _t_wave(beat, end_s, p, least)
+    if p and not (t and t.is_clear) and -p.boundary_s > _LATE_T_REACH * beat.cycle_s:
+        p = p._replace(is_clear=False)  # it may be the last beat's T, come late
+    for name, letter, bump in (("p_onset_s", "P", p), ("t_end_s", "T", t)):
+        if beat.cycle_s < _SHORTEST_CYCLE_S:
+            reasons[name] = "P and T run together at this rate"
+        elif bump is None:
+            reasons[name] = f"no {letter} wave stands out of the noise"
+        elif not bump.is_clear:
+            reasons[name] = f"the {letter} wave has no clear outline"
+        else:
+            lags_s[name] = bump.boundary_s
+    return Delineation({name: round(lag_s, 3) for name, lag_s in lags_s.items()}, reasons)
 
 
-def _error(parts: Floats) -> Floats:
-    """The standard error of their mean."""
+def _t_wave(beat: AveragedBeat, qrs_end_s: float, p: _Bump | None, least: float) -> _Bump | None:
+    """It must end before the next P: the dip between the two would pass for an inverted T."""
+
+    def ending_before(p_onset_s: float) -> _Bump | None:
+        next_p_s = beat.cycle_s + p_onset_s
+        t = _bump(beat, _T, qrs_end_s + _SHORTEST_ST_S, next_p_s + 0.01, least)
+        return t and t._replace(is_clear=t.is_clear and t.boundary_s < next_p_s - _SHORTEST_TP_S)
+
+    if p and p.is_clear:
+        return ending_before(p.boundary_s)
+    t = ending_before(-min(0.3 * beat.cycle_s, 0.15))  # where a P usually begins
+    if p and t:  # the answer must not depend on whether that doubtful bump is a P
+        other = ending_before(p.boundary_s)
+        if other is None or abs(other.boundary_s - t.boundary_s) > _T.rival_s:
+            return t._replace(is_clear=False)
+    return t
+
+
+def _standard_error(parts: Floats) -> Floats:
     return np.asarray(parts.std(axis=0, ddof=1) / np.sqrt(len(parts)))
 
 
@@ -79,62 +119,70 @@ def _qrs_s(beat: AveragedBeat) -> tuple[float, float] | None:
     slopes = scipy.ndimage.gaussian_filter1d(beat.parts, _QRS_SMOOTHING_S / step_s, order=1)
     near = np.abs(beat.lags_s) <= _QRS_REACH_S
     lags_s, slope = beat.lags_s[near], np.abs(slopes.mean(axis=0))[near]
-    noise, steepest = np.median(_error(slopes)), slope.max()
+    noise, steepest = np.median(_standard_error(slopes)), slope.max()
     if steepest <= _LEAST_QRS_SLOPE * noise:
         return None
     excess = slope - max(_EDGE_SHARE * steepest, _EDGE_NOISES * noise)
     runs = true_runs(excess > 0)
-    apart = np.flatnonzero((runs[1:, 0] - runs[:-1, 1]) * step_s > _LONGEST_LULL_S + 1e-9) + 1
+    apart = np.flatnonzero((runs[1:, 0] - runs[:-1, 1]) * step_s > _LONGEST_LULL_S) + 1
     first, stop = next(
         (own[0, 0], own[-1, 1]) for own in np.split(runs, apart) if own[-1, 1] > np.argmax(slope)
     )
     if first == 0 or stop == len(slope):
         return None
-    return (
-        float(np.interp(0, excess[[first - 1, first]], lags_s[[first - 1, first]])) - _EDGE_MARGIN_S,
-        float(np.interp(0, excess[[stop, stop - 1]], lags_s[[stop, stop - 1]])) + _EDGE_MARGIN_S,
+    onset_s, end_s = (
+        float(np.interp(0, excess[pair], lags_s[pair]))
+        for pair in ([first - 1, first], [stop, stop - 1])
     )
+    return onset_s - _EDGE_MARGIN_S, end_s + _EDGE_MARGIN_S
 
 
-def _bump_s(
+def _bump(
     beat: AveragedBeat, wave: _Wave, start_s: float, end_s: float, least_height: float
-) -> tuple[float, float] | None:
-    """The onset and end of a wave between these lags, if there is one."""
+) -> _Bump | None:
     inside = (beat.lags_s >= start_s) & (beat.lags_s <= end_s)
-    lags_s, parts = beat.lags_s[inside], beat.parts[:, inside]
-    if len(lags_s) < 12:
+    if inside.sum() < 12:
         return None
-    peaks_s, rises_s, falls_s = (
-        own.ravel() for own in np.meshgrid(lags_s[::2], wave.widths_s, wave.widths_s)
+    lags_s = beat.lags_s[inside]
+    bumps, boundaries_s = _bumps(wave, lags_s)
+    if len(bumps) == 0:
+        return None
+    levels = _levels(wave, lags_s)
+    bumps, parts = (own - own @ levels @ levels.T for own in (bumps, beat.parts[:, inside]))
+    mean, energies = parts.mean(axis=0), np.einsum("bl,bl->b", bumps, bumps)
+    misfits = mean @ mean - (bumps @ mean) ** 2 / energies
+    best = int(np.argmin(misfits))
+    heights = parts @ bumps[best] / energies[best]
+    if abs(heights.mean()) <= max(least_height, _LEAST_NOISES * float(_standard_error(heights))):
+        return None
+    rivals = misfits[np.abs(boundaries_s - boundaries_s[best]) > wave.rival_s]
+    is_clear = (
+        misfits[best] <= (1 - _LEAST_EXPLAINED) * (mean @ mean)
+        and rivals.min(initial=np.inf) >= _LEAST_RIVAL_MISFIT * misfits[best]
+        and beat.lags_s[0] < boundaries_s[best] < beat.lags_s[-1]
     )
-    fits = (peaks_s - K1 * rises_s > lags_s[0]) & (peaks_s + K1 * falls_s < lags_s[-1])
-    fits &= np.abs(np.log(rises_s / falls_s)) < np.log(K2)
-    if not fits.any():
-        return None
+    return _Bump(float(boundaries_s[best]), bool(is_clear))
+
+
+def _bumps(wave: _Wave, lags_s: Floats) -> tuple[Floats, Floats]:
+    """`(bump, lag)`, each of two half bells; and the boundary of each."""
+    peaks_s, rises_s, falls_s = np.meshgrid(lags_s[::2], wave.widths_s, wave.widths_s)
+    fits = (
+        (peaks_s - _WIDTHS_INSIDE * rises_s > lags_s[0])
+        & (peaks_s + _WIDTHS_INSIDE * falls_s < lags_s[-1])
+        & (np.maximum(rises_s / falls_s, falls_s / rises_s) < _MOST_LOPSIDED)
+    )
     peaks_s, rises_s, falls_s = peaks_s[fits], rises_s[fits], falls_s[fits]
     offsets_s = lags_s - peaks_s[:, None]
     widths_s = np.where(offsets_s < 0, rises_s[:, None], falls_s[:, None])
-    bumps = np.exp(-0.5 * (offsets_s / widths_s) ** 2)
+    boundaries_s = peaks_s + wave.edge_widths * (-rises_s if wave.before_qrs else falls_s)
+    return np.exp(-0.5 * (offsets_s / widths_s) ** 2), boundaries_s
+
+
+def _levels(wave: _Wave, lags_s: Floats) -> Floats:
+    """Orthonormal columns for what a wave stands on: a shifted PQ or ST segment, and the last T."""
     from_qrs_s = np.abs(lags_s) - np.abs(lags_s).min()
-    levels = np.linalg.qr(np.column_stack([np.ones(len(lags_s)), np.exp(-from_qrs_s / TAU[wave is _T]), *([np.exp((lags_s[0]-lags_s)/TAIL)] if wave is _P and TAIL else [])]))[0]
-    bumps, parts = (own - own @ levels @ levels.T for own in (bumps, parts))
-    mean, energies = parts.mean(axis=0), np.sum(bumps**2, axis=1)
-    explained = (bumps @ mean) ** 2 / energies
-    best = int(np.argmax(explained))
-    edges_s = peaks_s + wave.edge_widths * (falls_s if wave is _T else -rises_s)
-    misfits = mean @ mean - explained
-    far = np.abs(edges_s - edges_s[best]) > FAR[wave is _T]
-    riv = misfits[far].min(initial=np.inf) / misfits[best]
-    heights = parts @ bumps[best] / energies[best]
-    LOG.append((abs(heights.mean())/least_height*_LEAST_HEIGHT, abs(heights.mean())/_error(heights), explained[best]/(mean@mean),peaks_s[best],rises_s[best],falls_s[best],riv))
-    if riv<RIV: return None
-    if abs(heights.mean()) <= max(least_height, _LEAST_NOISES * _error(heights)):
-        return None
-    if explained[best] < _LEAST_EXPLAINED * (mean @ mean):
-        return None
-    return (
-        float(peaks_s[best] - wave.edge_widths * rises_s[best]),
-        float(peaks_s[best] + wave.edge_widths * falls_s[best]),
-    )
-K1,K2,TAU,LOG=1.5,2.0,[.05,.07],[]
-PW,TAIL,FAR,RIV=.48,.02,[.02,.04],1.2
+    columns = [np.ones(len(lags_s)), np.exp(-from_qrs_s / wave.settling_s)]
+    if wave.before_qrs:
+        columns.append(np.exp((lags_s[0] - lags_s) / _T_TAIL_S))
+    return np.asarray(np.linalg.qr(np.column_stack(columns))[0])

@@ -27,6 +27,8 @@ _COLUMNS = (
     "duration_s", "method", "fetal_hr_median_bpm", "maternal_hr_median_bpm", "fetal_beats",
     "signal_loss_fraction",
 )  # fmt: skip
+_INTERVALS = ("pr", "qrs", "qt")
+_INTERVAL_COLUMNS = tuple(f"{key}_{part}" for key in _INTERVALS for part in ("ms", "standing"))
 _TWIN_COLUMNS = (
     "fetuses", "fetal_b_hr_median_bpm", "fetal_b_beats", "fetal_b_signal_loss_fraction",
     "fetal_b_suggested_figo_class",
@@ -72,11 +74,18 @@ def analyse_job(job: AnalysisJob, progress: Progress) -> dict[str, Any]:
     found = {name: summary[name] for name in (*_COLUMNS, "fetuses", "warnings")}
     found |= {"folder": folder.name, "notices": session.notices}
     found["suggested_figo_class"] = summary["figo"]["suggested"]
+    found |= _interval_cells(summary["intervals"])
     if second := summary.get("fetal_b"):
         found |= {name: summary[name] for name in ("fetal_b_hr_median_bpm", "fetal_b_beats")}
         found["fetal_b_signal_loss_fraction"] = second["signal_loss_fraction"]
         found["fetal_b_suggested_figo_class"] = second["figo"]["suggested"]
+        found |= _interval_cells(second["intervals"], "fetal_b_")
     return found
+
+
+def _interval_cells(intervals: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    lengths = {f"{prefix}{key}_ms": intervals[f"{key}_ms"] for key in _INTERVALS}
+    return lengths | {f"{prefix}{key}_standing": intervals["standing"][key] for key in _INTERVALS}
 
 
 def _session(job: AnalysisJob, progress: Progress) -> tuple[Session, Path]:
@@ -131,8 +140,11 @@ def write_cohort_table(
 ) -> None:
     twins = any(outcome.result and "fetal_b_beats" in outcome.result for outcome in outcomes)
     columns, rows = (*_COLUMNS, "suggested_figo_class", *_TWIN_COLUMNS * twins), []
+    # After the rest, so that no earlier column changes its place.
+    last = (*_INTERVAL_COLUMNS, *(f"fetal_b_{name}" for name in _INTERVAL_COLUMNS * twins))
     for outcome in sorted(outcomes, key=lambda outcome: outcome.index):
         job, found = jobs[outcome.index], outcome.result or {}
         figures = [*map(found.get, columns), "; ".join(found.get("warnings", ()))]
         rows.append([job.path.name, found.get("folder"), *figures, outcome.error])
-    write_table(path, ("recording", "folder", *columns, "warnings", "error"), rows)
+        rows[-1] += map(found.get, last)
+    write_table(path, ("recording", "folder", *columns, "warnings", "error", *last), rows)

@@ -2,13 +2,8 @@
 
 import numpy as np
 
-from fetoscope.clinical.beat_shape import (
-    CALIPER_NAMES,
-    LEAST_BEATS,
-    AveragedBeat,
-    Calipers,
-    measure_beat,
-)
+from fetoscope.clinical.beat_shape import CALIPER_NAMES, LEAST_BEATS, AveragedBeat, t_over_qrs
+from fetoscope.clinical.intervals import Placing
 from fetoscope.clinical.trajectory import (
     Sketch,
     Trajectory,
@@ -19,15 +14,15 @@ from fetoscope.clinical.trajectory import (
 )
 from fetoscope.phrases import elapsed, round_scale
 from fetoscope.report import sheet as ink
-from fetoscope.report.pages import Pages
-from fetoscope.report.sheet import BOLD, SMALL, TINY, Box, Sheet
-from fetoscope.review.shapes import (
-    averaged_fetal_beat,
-    calipers_of,
-    clearest_minute_s,
-    placed_of,
-    trajectory_of,
+from fetoscope.report.interval_figures import (
+    draw_interval_trend,
+    write_intervals,
+    write_other_stretches,
 )
+from fetoscope.report.pages import Pages
+from fetoscope.report.sheet import SMALL, TINY, Box, Sheet
+from fetoscope.review.intervals import main_stretch_s, placing_of, suggest_calipers
+from fetoscope.review.shapes import averaged_fetal_beat, trajectory_of
 from fetoscope.review.traces import fecg_title
 
 _HEIGHT_MM = 52.0
@@ -35,40 +30,33 @@ _AZIMUTH, _ELEVATION = 0.9, 0.42
 
 
 def draw_beat_figures(pages: Pages) -> None:
-    state, sheet = pages.state, pages.sheet
+    state = pages.state
     if state.analysis is None:
         return
-    measured = state.measurement
-    start_s, end_s = (measured.start_s, measured.end_s) if measured else clearest_minute_s(state)
+    start_s, end_s = stretch_s = main_stretch_s(state)
     beat = averaged_fetal_beat(state, start_s, end_s)
+    placing = placing_of(state, stretch_s, suggest_calipers(state, beat))
     note = f"{fecg_title(state.analysis, state.letter)}, {elapsed(start_s)} to {elapsed(end_s)}"
-    pages.heading("Averaged beat and trajectory", note, _HEIGHT_MM + 11 if beat else 5)
-    if beat is None or state.fecg is None:
-        pages.paragraph(f"Not assessable: fewer than {LEAST_BEATS} clear fetal beats.")
-        return
-    row = pages.take(_HEIGHT_MM + 11)
-    left, right = (
-        Box(row.left, row.top, 100, _HEIGHT_MM),
-        Box(row.left + 108, row.top, 72, _HEIGHT_MM),
-    )
-    calipers, placed = (
-        (calipers_of(measured), placed_of(measured)) if measured else (Calipers(), ())
-    )
-    _draw_beat(sheet, left, beat, state.fecg.unit, {n: getattr(calipers, n) for n in placed})
-    sheet.text(left.left, left.bottom + 3.5, f"Mean of {beat.count} beats, ± 1 SD shaded", SMALL)
-    if intervals := measure_beat(beat, calipers, placed):
-        values = " · ".join(f"{name} {text}" for name, text in intervals.items())
-        sheet.text(left.left, left.bottom + 7.7, f"By the reviewer's calipers: {values}", BOLD)
+    pages.heading("Averaged beat and trajectory", note, _HEIGHT_MM + 22 if beat else 5)
+    if beat and state.fecg:
+        sheet, row = pages.sheet, pages.take(_HEIGHT_MM + 9)
+        left = Box(row.left, row.top, 100, _HEIGHT_MM)
+        _draw_beat(sheet, left, beat, state.fecg.unit, placing)
+        caption = f"Mean of {beat.count} beats, ± 1 SD shaded"
+        caption += ". Dashed calipers are suggested" * bool(placing.suggested_s)
+        sheet.text(left.left, left.bottom + 3.5, caption, SMALL)
+        fetal = state.beats[state.fetus], state.rates[state.fetus]
+        if trajectory := trajectory_of(state.fecg, *fetal, start_s, end_s, state.odd_intervals):
+            _draw_trajectory(sheet, Box(row.left + 108, row.top, 72, _HEIGHT_MM), trajectory)
     else:
-        sheet.text(left.left, left.bottom + 7, "Intervals were not measured", SMALL)
-    fetal = state.beats[state.fetus], state.rates[state.fetus]
-    if trajectory := trajectory_of(state.fecg, *fetal, start_s, end_s, state.odd_intervals):
-        _draw_trajectory(sheet, right, trajectory)
+        pages.paragraph(f"Not assessable: fewer than {LEAST_BEATS} clear fetal beats.")
+    if beat or placing.placed_s:
+        write_intervals(pages, placing.intervals, beat and t_over_qrs(beat, placing.placed_s))
+    write_other_stretches(pages)
+    draw_interval_trend(pages)
 
 
-def _draw_beat(
-    sheet: Sheet, box: Box, beat: AveragedBeat, unit: str, calipers_s: dict[str, float]
-) -> None:
+def _draw_beat(sheet: Sheet, box: Box, beat: AveragedBeat, unit: str, placing: Placing) -> None:
     low, high = np.min(beat.mean - beat.deviation), np.max(beat.mean + beat.deviation)
     per_10_mm = round_scale((high - low) / 4.6)
     mm_per_s = box.width / np.ptp(beat.lags_s)
@@ -87,10 +75,14 @@ def _draw_beat(
     sheet.curve([x, x, x + 10], [y - 10, y, y], ink.INK, 0.9)
     sheet.text(x + 1, y - 5, f"{per_10_mm:g} {unit}", TINY)
     sheet.text(x + 1, y + 2.6, f"{10_000 / mm_per_s:.0f} ms", TINY)
-    for name, lag_s in calipers_s.items():
+    for name, lag_s in placing.lags_s.items():
         x = box.left + (lag_s - beat.lags_s[0]) * mm_per_s
-        sheet.line(x, box.top, x, box.bottom, ink.MUTED, 0.5, (2, 2))
-        sheet.text(x + 0.6, box.top + 2.6, CALIPER_NAMES[name], TINY)
+        pen = (ink.INK, 0.6, ()) if name in placing.placed_s else (ink.MUTED, 0.5, (2, 2))
+        sheet.line(x, box.top, x, box.bottom, *pen)
+        if name.endswith("onset_s"):
+            sheet.text(x - 0.6, box.top + 2.6, CALIPER_NAMES[name], TINY, "right")
+        else:
+            sheet.text(x + 0.6, box.top + 2.6, CALIPER_NAMES[name], TINY)
 
 
 def _draw_trajectory(sheet: Sheet, box: Box, trajectory: Trajectory) -> None:

@@ -17,7 +17,6 @@ from fetoscope.recording import Heart, Role
 from fetoscope.review.corrections import surviving
 from fetoscope.review.items import (
     SAME_BEAT_S,
-    BeatMeasurement,
     Change,
     Contraction,
     Detail,
@@ -118,13 +117,6 @@ def toggle_span(
         if end_s > start_s
         else None
     )
-
-
-def measure_beat(state: ReviewState, measurement: BeatMeasurement) -> Change:
-    whose = f" of fetus {state.letter}" if state.letter else ""
-    summary = f"Measure the beat{whose} averaged from {elapsed(measurement.start_s)}"
-    old = (state.measurement,) if state.measurement else ()
-    return Change(summary, (replace(measurement, fetus=state.fetus),), old)
 
 
 def set_roles(state: ReviewState, roles: dict[str, Role]) -> Change | None:

@@ -158,7 +158,8 @@ class BeatMeasurement:
     qrs_end_s: float
     t_end_s: float
     fetus: Heart = Heart.FETAL
-    placed: tuple[str, ...] = ()  # the calipers that a person moved; read it with `placed_of`
+    placed: tuple[str, ...] = ()  # the calipers that a person set; read it with `placed_of`
+    rejected: tuple[str, ...] = ()  # those for which a person sees no place
 
 
 @dataclass(frozen=True)

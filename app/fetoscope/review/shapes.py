@@ -1,6 +1,7 @@
 """Averaged beats and trajectories of a review's traces, over a chosen stretch."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,15 +12,22 @@ from fetoscope.clinical.beat_shape import AveragedBeat, Calipers, average_beats
 from fetoscope.clinical.heart_rate import HeartRate
 from fetoscope.clinical.rhythm import odd_intervals
 from fetoscope.clinical.trajectory import Trajectory, build_trajectory
-from fetoscope.recording import Beats, Channel, Heart
+from fetoscope.progress import Progress, silent
+from fetoscope.recording import Beats, Channel, Heart, Role
 from fetoscope.review.corrections import CorrectedBeats
 from fetoscope.review.items import BeatMeasurement
 from fetoscope.review.labels.opinions import NORMAL
 from fetoscope.review.state import ReviewState
-from fetoscope.review.traces import shown_rate_hz, shown_trace
+from fetoscope.review.traces import is_ecg, shown_rate_hz, shown_trace
 
 LONGEST_AVERAGE_S = 600.0
 MOST_LOOPS = 80
+
+
+class LeadBeat(NamedTuple):
+    name: str
+    beat: AveragedBeat | None
+    is_scalp: bool
 
 
 def abnormal_beats(beats: Beats, rate: HeartRate, odd: tuple[Mask, Mask] | None = None) -> Mask:
@@ -34,19 +42,49 @@ def abnormal_beats(beats: Beats, rate: HeartRate, odd: tuple[Mask, Mask] | None 
     return np.asarray(abnormal)
 
 
-def averaged_fetal_beat(state: ReviewState, start_s: float, end_s: float) -> AveragedBeat | None:
-    """From the FECG at its full bandwidth, over the confident normal beats."""
-    if (fecg := state.fecg) is None:
-        return None
+def sound_beats(state: ReviewState) -> Mask:
+    """The fetal beats that may be averaged: confident, normal, and the fetus's own."""
     beats = state.beats[state.fetus]
-    good = ~abnormal_beats(beats, state.rates[state.fetus], state.odd_intervals) & (
-        beats.confidence >= DOUBTFUL_CONFIDENCE
-    )
-    good &= ~stretches.contains(state.unsettled_s, beats.times_s)  # the FECG there is another's
-    times_s, values = shown_trace(fecg, start_s, min(end_s, start_s + LONGEST_AVERAGE_S))
+    sound = ~abnormal_beats(beats, state.rates[state.fetus], state.odd_intervals)
+    false_s = stretches.merged((e.start_s, e.end_s) for e in state.false_signal if e.counts)
+    for others_s in (state.unsettled_s, false_s):  # the FECG there is another's
+        sound &= ~stretches.contains(others_s, beats.times_s)
+    return sound & (beats.confidence >= DOUBTFUL_CONFIDENCE)
+
+
+def averaged_fetal_beat(state: ReviewState, start_s: float, end_s: float) -> AveragedBeat | None:
+    """From the FECG at its full bandwidth."""
+    return state.fecg and _averaged(state, state.fecg, None, start_s, end_s)
+
+
+def lead_beats(
+    state: ReviewState, start_s: float, end_s: float, progress: Progress = silent
+) -> list[LeadBeat]:
+    """The same beats in each analysed lead, less its MECG, and in any scalp lead."""
+    if state.analysis is None:
+        return []
+    mecg, found = state.analysis.mecg, []
+    leads = [own for own in state.recording.with_role(Role.ABDOMINAL) if own.name in mecg]
+    leads += state.recording.with_role(Role.SCALP)
+    for number, lead in enumerate(filter(is_ecg, leads)):
+        progress(number / len(leads))
+        is_scalp = lead.role == Role.SCALP
+        beat = _averaged(state, lead, None if is_scalp else mecg[lead.name], start_s, end_s)
+        found.append(LeadBeat(lead.name, beat, is_scalp))
+    return found
+
+
+def _averaged(
+    state: ReviewState, channel: Channel, less: Channel | None, start_s: float, end_s: float
+) -> AveragedBeat | None:
+    end_s = min(end_s, start_s + LONGEST_AVERAGE_S)
+    times_s, values = shown_trace(channel, start_s, end_s)
+    if less:
+        values = values - shown_trace(less, start_s, end_s)[1]
     if len(times_s) == 0:
         return None
-    return average_beats(values, shown_rate_hz(fecg), beats.times_s[good] - times_s[0])
+    peaks_s = state.beats[state.fetus].times_s - times_s[0]
+    return average_beats(values, shown_rate_hz(channel), peaks_s, sound_beats(state))
 
 
 def trajectory_of(
@@ -80,10 +118,6 @@ def clearest_minute_s(state: ReviewState) -> tuple[float, float]:
     counts = np.diff(np.searchsorted(beats.times_s, np.r_[edges_s, edges_s[-1] + 60]))
     start_s = float(edges_s[np.argmax(per_minute * np.minimum(counts, 40))])
     return start_s, start_s + 60
-
-
-def calipers_of(measured: BeatMeasurement) -> Calipers:
-    return Calipers(measured.p_onset_s, measured.qrs_onset_s, measured.qrs_end_s, measured.t_end_s)
 
 
 def placed_of(measurement: BeatMeasurement) -> tuple[str, ...]:

@@ -134,8 +134,16 @@ class ReviewState:
         return CLASS_KEYS[self.fetus]
 
     @property
+    def measurements(self) -> list[BeatMeasurement]:
+        """One for each stretch, the latest last."""
+        return [own for own in self.of_type(BeatMeasurement) if own.fetus == self.fetus]
+
+    @property
     def measurement(self) -> BeatMeasurement | None:
-        return next((m for m in self.of_type(BeatMeasurement) if m.fetus == self.fetus), None)
+        return next(reversed(self.measurements), None)
+
+    def measurement_of(self, stretch_s: tuple[float, float]) -> BeatMeasurement | None:
+        return next((m for m in self.measurements if (m.start_s, m.end_s) == stretch_s), None)
 
     def of_type(self, kind: type[AnyItem]) -> list[AnyItem]:
         return list(self._by_type.get(kind, ()))

@@ -9,6 +9,7 @@ from fetoscope.clinical.figo import FigoClass
 from fetoscope.review.class_words import ANTENATAL_KEYS
 from fetoscope.review.edit_counts import edit_counts
 from fetoscope.review.evidence import heart_evidence
+from fetoscope.review.intervals import Measured, main_stretch_s, measure, other_stretches_s
 from fetoscope.review.rhythm.burden import predicted_burden
 from fetoscope.review.rhythm.patterns import ectopy
 from fetoscope.review.state import ReviewState
@@ -76,7 +77,20 @@ def _of_fetus(view: ReviewState) -> dict[str, Any]:
         "antenatal": _antenatal(view) if view.is_antenatal else None,
         "ectopy": (counts := ectopy(view))
         and {"burden": round(counts.burden, 5), **asdict(counts)},
+        "intervals": _intervals(measure(view, main_stretch_s(view)))
+        | {"others": [_intervals(measure(view, own)) for own in other_stretches_s(view)]},
         "model_prediction": (burden := predicted_burden(view)) and ": ".join(burden),
+    }
+
+
+def _intervals(measured: Measured) -> dict[str, Any]:
+    intervals = measured.placing.intervals
+    return {
+        **{f"{own.key}_ms": own.length_ms for own in intervals},
+        "standing": {own.key: str(own.standing) for own in intervals},
+        "reasons": {own.key: own.reason for own in intervals if own.reason},
+        "start_s": measured.stretch_s[0],
+        "end_s": measured.stretch_s[1],
     }
 
 

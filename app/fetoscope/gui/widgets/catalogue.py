@@ -92,6 +92,11 @@ _FINDING = (
     _key("resize", "Resize the finding to the &stretch", "Shift+E"),
     _key("add finding", "&Add a missed finding…", "I", "plus", "Add"),
 )
+_CALIPERS = (
+    _key("confirm calipers", "&Confirm the suggested calipers", "K", "check", "Confirm"),
+    _key("reject caliper", "&Reject the chosen caliper", "X", "close", "Reject"),
+    _key("reopen calipers", "Go &back to the suggested calipers", "Shift+K", "restore", "Reset"),
+)
 _ANSWERS = (
     _key("answer normal", "Normal", "N"),
     _key("answer abnormal", "Abnormal", "A"),
@@ -114,6 +119,7 @@ _EDIT = (
     Menu("&Beat", _BEATS),
     Menu("&Stretch", _STRETCH),
     Menu("&Finding", _FINDING),
+    Menu("&Calipers, in Beat and 3D", _CALIPERS),
     Menu("L&abel, in Rhythm and Annotate", _ANSWERS),
     None,
     Command("details", "&Patient's details…", "Ctrl+I", "account-edit-outline"),
@@ -162,6 +168,8 @@ _VIEW = (
     Menu("CT&G", _CTG),
     _tick("gallery", "Galler&y of beats", "G", short="Gallery"),
     _tick("disclosure", "Full disclo&sure", "F", short="Full disclosure"),
+    _tick("trajectories", "Tra&jectories", "J", short="Trajectory"),
+    _tick("every lead", "Mean beat of e&very lead", "L", short="Every lead"),
     Command("twin", "The other t&win", "B", reach=Reach.WORKSPACE),
     None,
     _tick("drawer", "Leads and &method", "F9", "tune-variant"),
