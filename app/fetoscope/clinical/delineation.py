@@ -19,7 +19,7 @@ _QRS_REACH_S = 0.09
 _QRS_SMOOTHING_S = 0.003
 _LEAST_QRS_SLOPE = 15.0  # times the noise of the slope
 _EDGE_NOISES = 3.0
-_EDGE_SHARE = 0.08  # of the steepest slope
+_ONSET_SHARE, _END_SHARE = 0.06, 0.08  # of the steepest slope; a Q wave is often faint
 _EDGE_MARGIN_S = 0.003  # cardiologists mark the QRS so much further out
 _LONGEST_LULL_S = 0.009  # at the top of a Q, an S or a notch
 _LEAST_HEIGHT = 0.02  # of the QRS: the filters alone leave nearly as much
@@ -122,7 +122,8 @@ def _qrs_s(beat: AveragedBeat) -> tuple[float, float] | None:
     noise, steepest = np.median(_standard_error(slopes)), slope.max()
     if steepest <= _LEAST_QRS_SLOPE * noise:
         return None
-    excess = slope - max(_EDGE_SHARE * steepest, _EDGE_NOISES * noise)
+    shares = np.where(lags_s < lags_s[np.argmax(slope)], _ONSET_SHARE, _END_SHARE)
+    excess = slope - np.maximum(shares * steepest, _EDGE_NOISES * noise)
     runs = true_runs(excess > 0)
     apart = np.flatnonzero((runs[1:, 0] - runs[:-1, 1]) * step_s > _LONGEST_LULL_S) + 1
     first, stop = next(

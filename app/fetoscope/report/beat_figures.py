@@ -26,6 +26,7 @@ from fetoscope.review.shapes import averaged_fetal_beat, trajectory_of
 from fetoscope.review.traces import fecg_title
 
 _HEIGHT_MM = 52.0
+_GRID_S = 0.05
 _AZIMUTH, _ELEVATION = 0.9, 0.42
 
 
@@ -66,15 +67,15 @@ def _draw_beat(sheet: Sheet, box: Box, beat: AveragedBeat, unit: str, placing: P
         for values in (beat.mean, beat.mean + beat.deviation, beat.mean - beat.deviation)
     )
     sheet.polygon(np.r_[xs, xs[::-1]], np.r_[upper, lower[::-1]], ink.SHADE)
-    sheet.grid(
-        box, np.arange(box.left, box.right, 10), np.arange(box.top, box.bottom, 10), ink.GRID, 0.3
-    )
+    step_mm = _GRID_S * mm_per_s
+    uprights = np.arange(box.left + -beat.lags_s[0] * mm_per_s % step_mm, box.right, step_mm)
+    sheet.grid(box, uprights, np.arange(box.top, box.bottom, 10), ink.GRID, 0.3)
     sheet.rect(box, stroke=ink.RULE)
     sheet.curve(xs, mean, ink.FETAL, 0.9)
-    x, y = box.right - 20, box.top + 20
-    sheet.curve([x, x, x + 10], [y - 10, y, y], ink.INK, 0.9)
+    x, y = uprights[-2] - step_mm, box.top + 20
+    sheet.curve([x, x, x + step_mm], [y - 10, y, y], ink.INK, 0.9)
     sheet.text(x + 1, y - 5, f"{per_10_mm:g} {unit}", TINY)
-    sheet.text(x + 1, y + 2.6, f"{10_000 / mm_per_s:.0f} ms", TINY)
+    sheet.text(x + 1, y + 2.6, f"{1000 * _GRID_S:.0f} ms", TINY)
     for name, lag_s in placing.lags_s.items():
         x = box.left + (lag_s - beat.lags_s[0]) * mm_per_s
         pen = (ink.INK, 0.6, ()) if name in placing.placed_s else (ink.MUTED, 0.5, (2, 2))

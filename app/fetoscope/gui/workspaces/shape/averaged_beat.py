@@ -17,6 +17,7 @@ from fetoscope.gui.plots.plot import Chart, Data
 from fetoscope.gui.widgets import theme
 
 _KEY_STEP_S = 0.002
+_MOST_GAIN = 8.0
 _SIDEWAYS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Return: 0, Qt.Key.Key_Enter: 0}
 _TO_ANOTHER = {Qt.Key.Key_Up: -1, Qt.Key.Key_Down: 1}
 
@@ -32,6 +33,7 @@ class AveragedBeatView(Chart):
         self.beat: AveragedBeat | None = None
         self.placing = Placing(Delineation.none(""))
         self.why_none, self.held, self._colour = "", next(iter(CALIPER_NAMES)), "fetal"
+        self._gain = 1.0
         self._edges = pg.PlotCurveItem(pen=None), pg.PlotCurveItem(pen=None)
         self._spread = pg.FillBetweenItem(*self._edges)
         self._spread.setZValue(-1)
@@ -66,8 +68,9 @@ class AveragedBeatView(Chart):
             beat.mean - beat.deviation,
             beat.mean + beat.deviation,
         )
-        margin = 0.08 * (highs.max() - lows.min()) + 1e-9
-        self.show_range(lags_ms[0], lags_ms[-1], lows.min() - margin / 2, highs.max() + margin)
+        low, high = lows.min() / self._gain, highs.max() / self._gain
+        margin = 0.08 * (high - low) + 1e-9
+        self.show_range(lags_ms[0], lags_ms[-1], low - margin / 2, high + margin)
         for edge, values in zip(self._edges, (lows, highs), strict=True):
             edge.setData(lags_ms, values)
         self._spread.setBrush(theme.colour("spread"))
@@ -76,13 +79,11 @@ class AveragedBeatView(Chart):
         beside_ms = 4 * np.ptp(lags_ms) / max(self.box.width(), 1)
         for number, (name, lag_s) in enumerate(asdict(self.placing.calipers).items()):
             stroke = self._stroke(name)
-            canvas.curve([1000 * lag_s] * 2, [lows.min() - margin, highs.max() + margin], stroke)
+            canvas.curve([1000 * lag_s] * 2, [low - margin, high + margin], stroke)
             self.lines[name].setHoverPen(Stroke("ink", 3).pen(self.devicePixelRatioF()))
             self.lines[name].setValue(1000 * lag_s)
             x_ms = 1000 * lag_s + (beside_ms if number > 1 else -beside_ms)
-            canvas.text(
-                x_ms, highs.max() + margin / 2, CALIPER_NAMES[name], stroke.colour, number < 2
-            )
+            canvas.text(x_ms, high + margin / 2, CALIPER_NAMES[name], stroke.colour, number < 2)
 
     def _stroke(self, name: str) -> Stroke:
         width_px = 2.5 if self.hasFocus() and name == self.held else 1.3
@@ -113,6 +114,12 @@ class AveragedBeatView(Chart):
         if event.double() and self.beat:
             self._place(self.held, place.x() / 1000)
             self.let_go.emit()
+
+    def wheeled(self, turns: float, event: Any) -> bool:
+        """P and T are small beside the QRS."""
+        self._gain = min(max(self._gain * 1.4**turns, 1.0), _MOST_GAIN)
+        self.redraw()
+        return True
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key, names = Qt.Key(event.key()), list(CALIPER_NAMES)

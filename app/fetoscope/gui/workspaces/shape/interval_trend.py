@@ -24,6 +24,7 @@ class IntervalTrend(Chart):
         super().__init__("Intervals: hollow are suggested, filled are confirmed", "Time, min", "ms")
         self.trend: list[Measured] = []
         self._whole_s, self._why_none, self._shown_s = 1.0, "", (0.0, 0.0)
+        self.setMinimumHeight(160)
         self.setToolTip("Click to see that minute's beat")
 
     def show_trend(self, trend: list[Measured], whole_s: float, why_none: str) -> None:

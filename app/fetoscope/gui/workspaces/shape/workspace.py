@@ -95,7 +95,7 @@ class ShapeWorkspace(Workspace):
         )
         charts = split(Qt.Orientation.Horizontal, *halves)
         below = split(Qt.Orientation.Horizontal, (self.trend, 1), (self.ecg, 1))
-        both = split(Qt.Orientation.Vertical, (charts, 5), (below, 2))
+        both = split(Qt.Orientation.Vertical, (charts, 3), (below, 1))
         self.trend.hide()
         top = strip(row(self.stretch, self.length, self.overview, self._take, grows=self.overview))
         fill(self, tight(column(top, both, grows=both)), 0)
@@ -114,7 +114,8 @@ class ShapeWorkspace(Workspace):
     @property
     def hint(self) -> str:
         return (
-            "Drag a trajectory to turn it, use the wheel to zoom, and click a loop to see its beat"
+            "The wheel enlarges the beat or a trajectory. Drag a trajectory to turn it,"
+            " and click a loop to see its beat"
         )
 
     def focus(self) -> None:
