@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from builders import simulated
-from fetoscope.clinical.beat_shape import AveragedBeat, Calipers, measure_beat
+from fetoscope.clinical.beat_shape import AveragedBeat, Calipers, t_over_qrs
+from fetoscope.clinical.delineation import Delineation
+from fetoscope.clinical.intervals import Placing
 from fetoscope.clinical.rhythm import odd_intervals
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.recording import Heart
@@ -15,7 +17,7 @@ def test_the_averaged_beat_keeps_the_t_wave_and_its_sign():
         recording = simulated(seed=3, fetal_uv=40, fetal_t_wave=t_wave)
         beat = averaged_fetal_beat(ReviewState(recording, run_method(recording)), 0, 60)
         assert beat.count > 100 and beat.lags_s[np.argmax(beat.mean)] == pytest.approx(0, abs=0.003)
-        return float(measure_beat(beat, Calipers(), vars(Calipers()))["T/QRS"])
+        return t_over_qrs(beat, vars(Calipers()))
 
     assert t_over_r(2) > 0.08 and t_over_r(-2) < -0.08
 
@@ -23,11 +25,16 @@ def test_the_averaged_beat_keeps_the_t_wave_and_its_sign():
 def test_calipers():
     lags_s = np.arange(-100, 151) / 500
     mean = np.interp(lags_s, [-0.02, 0, 0.02, 0.12, 0.16, 0.2], [0, 40, 0, 0, 6, 0])
-    beat, calipers = AveragedBeat(lags_s, mean, 0 * mean, 20), Calipers(-0.13, -0.02, 0.03, 0.22)
-    assert measure_beat(beat, calipers, ["t_end_s"]) == {}
-    assert measure_beat(beat, calipers, ["qrs_onset_s", "t_end_s"]) == {"QT": "240 ms"}
-    measured = measure_beat(beat, calipers, vars(calipers))
-    assert measured == {"PR": "110 ms", "QRS": "50 ms", "QT": "240 ms", "T/QRS": "0.15"}
+    beat = AveragedBeat(lags_s, mean, 0 * mean, 20, 0.43, np.tile(mean, (10, 1)))
+    calipers_s = vars(Calipers(-0.13, -0.02, 0.03, 0.22))
+
+    def lengths_ms(*placed):
+        placing = Placing(Delineation.none("noise"), {name: calipers_s[name] for name in placed})
+        return [own.length_ms for own in placing.intervals], t_over_qrs(beat, placing.placed_s)
+
+    assert lengths_ms("t_end_s") == ([None, None, None], None)
+    assert lengths_ms("qrs_onset_s", "t_end_s") == ([None, None, 240], None)
+    assert lengths_ms(*calipers_s) == ([110, 50, 240], pytest.approx(0.15, abs=0.005))
 
 
 def test_too_few_beats_give_no_average(analysed):

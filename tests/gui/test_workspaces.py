@@ -9,28 +9,59 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication, QFileDialog
 
+from builders import simulated
+from fetoscope.formats.writing import write_recording
 from fetoscope.gui.core import saving
 from fetoscope.review import demo
 from fetoscope.review.items import Observation
 from fetoscope.simulation.scenario import Scenario
 
 
-def test_only_calipers_that_were_placed_measure(driver, edf):
+def test_calipers_are_suggested_until_confirmed_moved_or_rejected(driver, edf):
     window = driver.start(edf)
     driver.press("Alt+3")
     driver.settle(window)
-    shape, plot = window.shape, window.shape.averaged
-    driver.drag(plot, plot.pixel_of(-26, 0), plot.pixel_of(-40, 0))
-    driver.settle(window)
+    shape, plot, bar = window.shape, window.shape.averaged, window.shape.intervals
+
+    def after(*keys):
+        driver.press(*keys)
+        driver.settle(window)
+        return [bar.standings[name].text() for name in ("PR", "QRS", "QT")]
+
+    assert after() == ["not assessable", "suggested", "suggested"] and "P wave" in bar.note.text()
+    assert window.model.state.measurement is None and shape.trend.isHidden()
+    onset_ms = 1000 * plot.placing.suggested_s["qrs_onset_s"]
+    driver.drag(plot, plot.pixel_of(onset_ms, 0), plot.pixel_of(-44, 0))
+    assert after() == ["not assessable", "suggested", "suggested"]
     measured = window.model.state.measurement
-    assert measured.placed == ("qrs_onset_s",) and " ms" not in shape.measured.text()
-    assert measured.qrs_onset_s == pytest.approx(-0.04, abs=0.002)
-    driver.press("Up", "Left")
+    assert measured.placed == ("qrs_onset_s",)
+    assert measured.qrs_onset_s == pytest.approx(-0.044, abs=0.002)
+    assert after("Up", "Left") == ["confirmed", "suggested", "suggested"]
+    assert bar.values["PR"].text() == f"PR {1000 * (measured.qrs_onset_s + 0.137):.0f} ms"
+    driver.click(bar.buttons["confirm calipers"])
+    assert after() == ["confirmed"] * 3 and bar.values["T/QRS"].text()
+    assert window.model.state.audit[-1].change.summary.startswith("Confirm the suggested")
+    assert window.model.state.measurement.qrs_onset_s == measured.qrs_onset_s
+    assert after("Up", "X") == ["confirmed", "confirmed", "not assessable"]
+    assert after("Shift+K")[1] == "suggested" and window.model.state.measurement is None
+    assert after("Alt+1", "Ctrl+Z")[1] == "confirmed" and window.workspace is shape
+
+
+def test_the_trend_leads_to_a_minute_and_every_lead_shows_its_beat(driver, tmp_path):
+    recording = simulated(seed=4, duration_s=180, abdominal_leads=2, chest_leads=0, fetal_uv=40)
+    write_recording(path := tmp_path / "long.edf", recording)
+    window = driver.start(path)
+    driver.press("Alt+3")
     driver.settle(window)
-    assert shape.measured.text() == f"PR {1000 * (measured.qrs_onset_s + 0.137):.0f} ms"
-    driver.press("Alt+1", "Ctrl+Z")
+    trend, leads = window.shape.trend, window.shape.leads
+    driver.click(trend, trend.pixel_of(1.4, 100))
     driver.settle(window)
-    assert window.workspace is shape and plot.placed == {"qrs_onset_s"}
+    driver.press("K", "Right", "L")
+    driver.settle(window)
+    assert window.shape.stretch.text() == "2:00 to 3:00"
+    assert [row[5] for row in trend.data()[1]] == ["suggested", "confirmed", "suggested"]
+    assert leads.isVisible() and [own.name for own in leads.leads] == ["Abdomen_1", "Abdomen_2"]
+    assert max(abs(row[2]) for row in leads.data()[1]) == pytest.approx(40, abs=8)
 
 
 def test_the_trajectory_turns_and_a_loop_leads_to_its_beat(driver, qtbot, edf):

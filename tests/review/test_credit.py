@@ -74,14 +74,14 @@ def test_a_loss_is_only_as_much_the_reviewers_as_they_marked():
     assert [e.detail for e in document.state.findings] == ["partly marked unreadable"]
 
 
-def test_the_report_gives_only_intervals_whose_calipers_were_placed():
+def test_the_report_credits_only_intervals_whose_calipers_were_placed():
     def text(measurement):
         return report_text(replace(state_with(), items=(measurement,)))
 
     dragged = BeatMeasurement(0, 30, *vars(Calipers(t_end_s=0.2)).values())
     assert placed_of(dragged) == ("t_end_s",) and "reviewer's calipers" not in text(dragged)
     both = text(replace(dragged, placed=("qrs_onset_s", "t_end_s")))
-    assert "calipers: QT 226 ms" in both and "PR " not in both and "QRS " not in both
+    assert "calipers: QT 226 ms Suggested, not confirmed: QRS" in both and "PR not assess" in both
 
 
 def test_the_report_says_what_the_reviewer_did_with_each_finding():

@@ -12,7 +12,9 @@ from fetoscope.annotation.pool import Pool
 from fetoscope.arrhythmia.versions import BASE, Versions
 from fetoscope.attribution import Owner
 from fetoscope.cli.main import main
+from fetoscope.clinical.delineation import Delineation
 from fetoscope.clinical.events import Kind
+from fetoscope.clinical.intervals import Placing
 from fetoscope.clinical.partogram import care_guide_alerts
 from fetoscope.evaluation.scoring import score_analysis
 from fetoscope.formats.folders import recordings_in
@@ -26,7 +28,7 @@ from fetoscope.review import analysing, editing, judging, labour
 from fetoscope.review.document import Document
 from fetoscope.review.export import export_results, export_signals
 from fetoscope.review.finding_words import title_of
-from fetoscope.review.items import BeatMeasurement
+from fetoscope.review.intervals import Measured, keep_calipers
 from fetoscope.review.labels.files import write_labels_wfdb
 from fetoscope.review.shapes import averaged_fetal_beat
 from fetoscope.review.summary import summarise
@@ -59,7 +61,8 @@ def test_edits_checks_class_and_calipers_of_one_leave_the_other_alone():
     document.apply(judging.confirm(document.state, [e for e in pauses if e.fetus == B]))
     view = document.state.view_of(B)
     document.apply(editing.set_detail(view, view.class_key, "suspicious"))
-    document.apply(editing.measure_beat(view, BeatMeasurement(0, 30, -0.1, -0.02, 0.02, 0.2)))
+    placing = Placing(Delineation.none(""), {"t_end_s": 0.2})
+    document.apply(keep_calipers(view, Measured((0, 30), placing), "Measure"))
     first, second = document.state.fetuses
     assert {e.fetus: e.seen for e in first.all_findings if e.kind == Kind.PAUSE} == {
         A: False,
@@ -214,6 +217,8 @@ def test_the_commands_show_both_twins(tmp_path, capsys, monkeypatch):
     with (out / "cohort.csv").open() as file:
         (row,) = csv.DictReader(file)
     assert (row["fetuses"], row["fetal_b_beats"]) == ("2", str(len(train(120))))
+    assert int(row["fetal_b_qrs_ms"]) > 30 and row["fetal_b_qrs_standing"] == "suggested"
+    assert (row["qt_ms"], row["qt_standing"]) == ("", "not assessable")
     assert row["warnings"].count("untested on real twins") == 1
     assert not main(["classify", str(out / "twins" / "review.h5"), "--out", str(out / "p.csv")])
     with (out / "p.csv").open() as file:

@@ -18,6 +18,7 @@ from fetoscope.networks.inference import trained_generator
 from fetoscope.pressure.model import PressureModel
 from fetoscope.recording import Heart, Role
 from fetoscope.review.edit_counts import edit_counts
+from fetoscope.review.intervals import measure
 from fetoscope.review.items import BeatMeasurement, Checked, Observation, SetAside
 from fetoscope.review.labels.files import read_sets
 from fetoscope.review.labels.merging import plan_merges
@@ -105,6 +106,14 @@ def test_a_review_with_verdicts_and_placed_calipers(tmp_path):
     ]
     assert state.events[-1].detected.kind == "early_beat" and state.early.sum() == 1
     assert placed_of(state.measurement) == ("qrs_onset_s", "t_end_s")
+
+
+def test_a_review_with_calipers_on_two_stretches_and_one_rejected(tmp_path):
+    stored = shutil.copytree(Path(__file__).with_name("version-2-calipers"), tmp_path / "stored")
+    state = load(Request(stored / "review.h5")).state
+    first, second = (measure(state, (own.start_s, own.end_s)).placing for own in state.measurements)
+    assert first.placed_s == {"qrs_onset_s": -0.025, "t_end_s": 0.215} and not first.rejected
+    assert second.rejected == {"qrs_end_s"} and not second.placed_s
 
 
 def test_a_released_review_credits_only_what_was_done(stored):

@@ -49,7 +49,8 @@ def marked_adult(path: Path) -> MarkedAdult:
         ).reshape(-1, 3)
         for wave in ("(p)", "(N)", "(t)")
     )
-    if len(qrs) < 3:
+    peaks = marks.sample[[symbol == "N" for symbol in symbols]]  # some have no marked onset
+    if len(peaks) < 3:
         raise FetoscopeError(f"{path}: fewer than three beats are marked in lead ii")
     reach = _LONGEST_GAP_S * lead.rate_hz
     lengths = {
@@ -60,10 +61,10 @@ def marked_adult(path: Path) -> MarkedAdult:
     intervals_ms = {
         name: float(1000 * np.median(own) / lead.rate_hz / _SPEED)
         for name, own in lengths.items()
-        if 2 * len(own) >= len(qrs) - 1
+        if own and 2 * len(own) >= len(qrs) - 1
     }
     values = band_pass(lead.read(), lead.rate_hz, 0.4, None)
-    return MarkedAdult(int(path.stem), values, lead.rate_hz, qrs[:, 1], intervals_ms)
+    return MarkedAdult(int(path.stem), values, lead.rate_hz, peaks, intervals_ms)
 
 
 def played_as_fetus(adult: MarkedAdult, data: Path, fetal_uv: float = 40.0) -> Recording:
