@@ -1,6 +1,6 @@
 """Suggest where the calipers belong on an averaged beat, or say why one has no place.
 
-The QRS ends where its slopes do. P and T are too faint for slopes: each is the bump that fits
+The QRS ends where the trace stops sloping and bending. P and T are too faint for slopes: each is the bump that fits
 best, upright or inverted, and counts only if it stands out of the scatter between the beats.
 The constants were chosen on records 1 to 90 of ludb.
 """
@@ -12,16 +12,18 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, true_runs
+from fetoscope.arrays import Floats
 from fetoscope.clinical.beat_shape import CALIPER_NAMES, AveragedBeat
 
 _QRS_REACH_S = 0.09
-_QRS_SMOOTHING_S = 0.003
-_LEAST_QRS_SLOPE = 15.0  # times the noise of the slope
-_EDGE_NOISES = 3.0
-_ONSET_SHARE, _END_SHARE = 0.06, 0.08  # of the steepest slope; a Q wave is often faint
-_EDGE_MARGIN_S = 0.003  # cardiologists mark the QRS so much further out
-_LONGEST_LULL_S = 0.009  # at the top of a Q, an S or a notch
+_QRS_SMOOTHING_S = 0.004
+_BEND_S = 0.0044  # turns a curvature into a slope
+_LEAST_QRS_NOISES = 15.0
+_EDGE_NOISES = 2.5
+# Of the greatest activity. With one share alone, an edge would jump at each faint Q or S wave.
+_ONSET_SHARES, _END_SHARES = (0.08, 0.11, 0.15, 0.2, 0.3), (0.06, 0.08, 0.11)
+_ONSET_MARGIN_S = 0.0035  # cardiologists mark it so much earlier
+_LONGEST_LULL_S = 0.005
 _LEAST_HEIGHT = 0.02  # of the QRS: the filters alone leave nearly as much
 _LEAST_NOISES = 6.0
 _LEAST_EXPLAINED = 0.7  # of all that happens where the wave is sought
@@ -115,27 +117,35 @@ def _standard_error(parts: Floats) -> Floats:
 
 
 def _qrs_s(beat: AveragedBeat) -> tuple[float, float] | None:
-    step_s = float(beat.lags_s[1] - beat.lags_s[0])
-    slopes = scipy.ndimage.gaussian_filter1d(beat.parts, _QRS_SMOOTHING_S / step_s, order=1)
-    near = np.abs(beat.lags_s) <= _QRS_REACH_S
-    lags_s, slope = beat.lags_s[near], np.abs(slopes.mean(axis=0))[near]
-    noise, steepest = np.median(_standard_error(slopes)), slope.max()
-    if steepest <= _LEAST_QRS_SLOPE * noise:
-        return None
-    shares = np.where(lags_s < lags_s[np.argmax(slope)], _ONSET_SHARE, _END_SHARE)
-    excess = slope - np.maximum(shares * steepest, _EDGE_NOISES * noise)
-    runs = true_runs(excess > 0)
-    apart = np.flatnonzero((runs[1:, 0] - runs[:-1, 1]) * step_s > _LONGEST_LULL_S) + 1
-    first, stop = next(
-        (own[0, 0], own[-1, 1]) for own in np.split(runs, apart) if own[-1, 1] > np.argmax(slope)
+    step_s, near = float(beat.lags_s[1] - beat.lags_s[0]), np.abs(beat.lags_s) <= _QRS_REACH_S
+    slopes, bends = (
+        scipy.ndimage.gaussian_filter1d(beat.parts, _QRS_SMOOTHING_S / step_s, order=order) * gain
+        for order, gain in ((1, 1.0), (2, _BEND_S / step_s))
     )
-    if first == 0 or stop == len(slope):
+    activity = np.hypot(slopes.mean(axis=0), bends.mean(axis=0))[near]
+    noise = float(np.median(np.hypot(_standard_error(slopes), _standard_error(bends))))
+    lags_s, top = beat.lags_s[near], int(np.argmax(activity))
+    if activity[top] <= _LEAST_QRS_NOISES * noise:
         return None
-    onset_s, end_s = (
-        float(np.interp(0, excess[pair], lags_s[pair]))
-        for pair in ([first - 1, first], [stop, stop - 1])
-    )
-    return onset_s - _EDGE_MARGIN_S, end_s + _EDGE_MARGIN_S
+
+    def edge_s(outwards: slice, shares: tuple[float, ...]) -> float:
+        levels = np.maximum(np.multiply(shares, activity[top]), _EDGE_NOISES * noise)
+        return float(np.mean([_fall_s(lags_s[outwards], activity[outwards] - n) for n in levels]))
+
+    onset_s = edge_s(slice(top, None, -1), _ONSET_SHARES) - _ONSET_MARGIN_S
+    end_s = edge_s(slice(top, None), _END_SHARES)
+    return (onset_s, end_s) if np.isfinite(end_s - onset_s) else None
+
+
+def _fall_s(lags_s: Floats, excess: Floats) -> float:
+    """Where it first falls below zero for longer than a lull; NaN if it never does."""
+    above = np.flatnonzero(excess > 0)
+    sample_s = abs(lags_s[-1] - lags_s[0]) / max(len(lags_s) - 1, 1)
+    lulls = np.flatnonzero((np.diff(above) - 1) * sample_s > _LONGEST_LULL_S)
+    last = above[lulls[0] if len(lulls) else -1]
+    if last == len(excess) - 1:
+        return np.nan
+    return float(np.interp(0, excess[[last + 1, last]], lags_s[[last + 1, last]]))
 
 
 def _bump(
