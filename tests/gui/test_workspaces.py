@@ -18,6 +18,7 @@ from fetoscope.simulation.scenario import Scenario
 
 
 def test_calipers_are_suggested_until_confirmed_moved_or_rejected(driver, edf):
+    write_recording(edf, simulated(seed=3, duration_s=20, fetal_uv=40, fetal_t_wave=2))
     window = driver.start(edf)
     driver.press("Alt+3")
     driver.settle(window)
@@ -61,7 +62,8 @@ def test_the_trend_leads_to_a_minute_and_every_lead_shows_its_beat(driver, tmp_p
     assert window.shape.stretch.text() == "2:00 to 3:00"
     assert [row[5] for row in trend.data()[1]] == ["suggested", "confirmed", "suggested"]
     assert leads.isVisible() and [own.name for own in leads.leads] == ["Abdomen_1", "Abdomen_2"]
-    assert max(abs(row[2]) for row in leads.data()[1]) == pytest.approx(40, abs=8)
+    tallest_uv = max(np.ptp(own.beat.mean) for own in leads.leads)
+    assert tallest_uv == pytest.approx(np.ptp(window.shape.averaged.beat.mean), rel=0.15)
 
 
 def test_the_trajectory_turns_and_a_loop_leads_to_its_beat(driver, qtbot, edf):

@@ -1,8 +1,8 @@
 """Suggest where the calipers belong on an averaged beat, or say why one has no place.
 
-The QRS ends where the trace stops sloping and bending. P and T are too faint for slopes: each is the bump that fits
-best, upright or inverted, and counts only if it stands out of the scatter between the beats.
-The constants were chosen on records 1 to 90 of ludb.
+The QRS ends where the trace stops sloping and bending. P and T are too faint for that: each is the
+bump that fits best, upright or inverted, and counts only if it stands out of the scatter between
+the beats. The constants were chosen on records 1 to 90 of ludb.
 """
 
 from collections.abc import Mapping
