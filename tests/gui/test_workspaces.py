@@ -29,21 +29,23 @@ def test_calipers_are_suggested_until_confirmed_moved_or_rejected(driver, edf):
         driver.settle(window)
         return [bar.standings[name].text() for name in ("PR", "QRS", "QT")]
 
-    assert after() == ["not assessable", "suggested", "suggested"] and "P wave" in bar.note.text()
+    assert after() == ["suggested"] * 3
     assert window.model.state.measurement is None and shape.trend.isHidden()
     onset_ms = 1000 * plot.placing.suggested_s["qrs_onset_s"]
     driver.drag(plot, plot.pixel_of(onset_ms, 0), plot.pixel_of(-44, 0))
-    assert after() == ["not assessable", "suggested", "suggested"]
+    p_onset_s = plot.placing.suggested_s["p_onset_s"]
+    assert after() == ["suggested"] * 3
     measured = window.model.state.measurement
     assert measured.placed == ("qrs_onset_s",)
     assert measured.qrs_onset_s == pytest.approx(-0.044, abs=0.002)
     assert after("Up", "Left") == ["confirmed", "suggested", "suggested"]
-    assert bar.values["PR"].text() == f"PR {1000 * (measured.qrs_onset_s + 0.137):.0f} ms"
+    assert bar.values["PR"].text() == f"PR {1000 * (measured.qrs_onset_s - p_onset_s + 0.002):.0f} ms"
     driver.click(bar.buttons["confirm calipers"])
     assert after() == ["confirmed"] * 3 and bar.values["T/QRS"].text()
     assert window.model.state.audit[-1].change.summary.startswith("Confirm the suggested")
     assert window.model.state.measurement.qrs_onset_s == measured.qrs_onset_s
     assert after("Up", "X") == ["confirmed", "confirmed", "not assessable"]
+    assert bar.note.text() == "The reviewer rejected the T end caliper"
     assert after("Shift+K")[1] == "suggested" and window.model.state.measurement is None
     assert after("Alt+1", "Ctrl+Z")[1] == "confirmed" and window.workspace is shape
 

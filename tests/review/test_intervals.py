@@ -34,10 +34,10 @@ def with_waves(fecg, beats, qt_s):
 
 @pytest.fixture(scope="module")
 def twins():
-    """A's QT grows by 20 ms each minute. B has neither P nor T."""
+    """A's QT grows by 40 ms each minute. B has neither P nor T."""
     state = state_with(180, train(120, 0, 180), train(150, 0, 180))
     beats = state.beats[Heart.FETAL]
-    fecg = with_waves(state.fecg, beats, lambda time_s: 0.24 + 0.02 * (time_s // 60))
+    fecg = with_waves(state.fecg, beats, lambda time_s: 0.22 + 0.04 * (time_s // 60))
     return replace(state, analysis=replace(state.analysis, fecg=fecg))
 
 
@@ -101,7 +101,7 @@ def test_the_trend_follows_the_qt_and_an_edit_redoes_only_its_minute(twins, monk
     document = Document(twins)
     edit(document, SECOND, confirm)
     qt = trend_points(interval_trend(document.state), "QT")
-    assert np.diff(qt.lengths_ms) == pytest.approx([20, 20], abs=6)
+    assert np.diff(qt.lengths_ms) == pytest.approx([40, 40], abs=10)
     assert qt.times_s.tolist() == [30, 90, 150] and qt.confirmed.tolist() == [False, True, False]
     assert not len(trend_points(interval_trend(twins.view_of(Heart.FETAL_B)), "QT").times_s)
     monkeypatch.setattr(intervals, "delineate", None)
