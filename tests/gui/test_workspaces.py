@@ -39,7 +39,9 @@ def test_calipers_are_suggested_until_confirmed_moved_or_rejected(driver, edf):
     assert measured.placed == ("qrs_onset_s",)
     assert measured.qrs_onset_s == pytest.approx(-0.044, abs=0.002)
     assert after("Up", "Left") == ["confirmed", "suggested", "suggested"]
-    assert bar.values["PR"].text() == f"PR {1000 * (measured.qrs_onset_s - p_onset_s + 0.002):.0f} ms"
+    assert (
+        bar.values["PR"].text() == f"PR {1000 * (measured.qrs_onset_s - p_onset_s + 0.002):.0f} ms"
+    )
     driver.click(bar.buttons["confirm calipers"])
     assert after() == ["confirmed"] * 3 and bar.values["T/QRS"].text()
     assert window.model.state.audit[-1].change.summary.startswith("Confirm the suggested")
@@ -66,6 +68,19 @@ def test_the_trend_leads_to_a_minute_and_every_lead_shows_its_beat(driver, tmp_p
     assert leads.isVisible() and [own.name for own in leads.leads] == ["Abdomen_1", "Abdomen_2"]
     tallest_uv = max(np.ptp(own.beat.mean) for own in leads.leads)
     assert tallest_uv == pytest.approx(np.ptp(window.shape.averaged.beat.mean), rel=0.15)
+
+
+def test_each_twin_has_its_own_beat_and_calipers(driver, edf):
+    write_recording(edf, simulated(seed=4, duration_s=30, twin=True, fetal_uv=35, twin_uv=28))
+    window = driver.start(edf)
+    for key in ("Alt+3", "B", "K"):
+        driver.press(key)
+        driver.settle(window)
+    first, second = window.model.state.fetuses
+    assert first.measurement is None and "qrs_end_s" in second.measurement.placed
+    driver.press("B")
+    driver.settle(window)
+    assert window.shape.intervals.standings["QRS"].text() == "suggested"
 
 
 def test_the_trajectory_turns_and_a_loop_leads_to_its_beat(driver, qtbot, edf):

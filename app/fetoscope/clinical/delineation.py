@@ -77,7 +77,8 @@ def delineate(beat: AveragedBeat) -> Delineation:
         return Delineation.none("the QRS does not stand out of the noise")
     onset_s, end_s = qrs_s
     lags_s, reasons = {"qrs_onset_s": onset_s, "qrs_end_s": end_s}, {}
-    least = _LEAST_HEIGHT * np.ptp(beat.mean[(beat.lags_s >= onset_s) & (beat.lags_s <= end_s)])
+    qrs = beat.mean[(beat.lags_s >= onset_s) & (beat.lags_s <= end_s)]
+    least = _LEAST_HEIGHT * float(np.ptp(qrs))
     p = _bump(beat, _P, -min(_P_REACH * beat.cycle_s, _LONGEST_P_REACH_S), onset_s, least)
     t = _t_wave(beat, end_s, p, least)
     if p and not (t and t.is_clear) and -p.boundary_s > _LATE_T_REACH * beat.cycle_s:

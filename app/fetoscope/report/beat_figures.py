@@ -52,7 +52,8 @@ def draw_beat_figures(pages: Pages) -> None:
     else:
         pages.paragraph(f"Not assessable: fewer than {LEAST_BEATS} clear fetal beats.")
     if beat or placing.placed_s:
-        write_intervals(pages, placing.intervals, beat and t_over_qrs(beat, placing.placed_s))
+        ratio = t_over_qrs(beat, placing.placed_s) if beat else None
+        write_intervals(pages, placing.intervals, ratio)
     write_other_stretches(pages)
     draw_interval_trend(pages)
 
@@ -72,7 +73,7 @@ def _draw_beat(sheet: Sheet, box: Box, beat: AveragedBeat, unit: str, placing: P
     sheet.grid(box, uprights, np.arange(box.top, box.bottom, 10), ink.GRID, 0.3)
     sheet.rect(box, stroke=ink.RULE)
     sheet.curve(xs, mean, ink.FETAL, 0.9)
-    x, y = uprights[-2] - step_mm, box.top + 20
+    x, y = box.right - max(step_mm, 9) - 1, box.top + 20
     sheet.curve([x, x, x + step_mm], [y - 10, y, y], ink.INK, 0.9)
     sheet.text(x + 1, y - 5, f"{per_10_mm:g} {unit}", TINY)
     sheet.text(x + 1, y + 2.6, f"{1000 * _GRID_S:.0f} ms", TINY)

@@ -54,7 +54,7 @@ def sound_beats(state: ReviewState) -> Mask:
 
 def averaged_fetal_beat(state: ReviewState, start_s: float, end_s: float) -> AveragedBeat | None:
     """From the FECG at its full bandwidth."""
-    return state.fecg and _averaged(state, state.fecg, None, start_s, end_s)
+    return None if state.fecg is None else _averaged(state, state.fecg, None, start_s, end_s)
 
 
 def lead_beats(

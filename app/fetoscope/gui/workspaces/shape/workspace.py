@@ -152,7 +152,8 @@ class ShapeWorkspace(Workspace):
         self._cancel()
         self._chosen_s = None
         self._show(_Averaged())
-        self.trend.show_trend([], 0.0, _WORKING)
+        self.trend.show_trend([], self.model.view.duration_s, _WORKING)
+        self.invalidate()
 
     def _cancel(self) -> None:
         for task in self._tasks.values():
