@@ -68,7 +68,7 @@ def _draw_beat(sheet: Sheet, box: Box, beat: AveragedBeat, unit: str, placing: P
         for values in (beat.mean, beat.mean + beat.deviation, beat.mean - beat.deviation)
     )
     sheet.polygon(np.r_[xs, xs[::-1]], np.r_[upper, lower[::-1]], ink.SHADE)
-    step_mm = _GRID_S * mm_per_s
+    step_mm = _GRID_S * float(mm_per_s)
     uprights = np.arange(box.left + -beat.lags_s[0] * mm_per_s % step_mm, box.right, step_mm)
     sheet.grid(box, uprights, np.arange(box.top, box.bottom, 10), ink.GRID, 0.3)
     sheet.rect(box, stroke=ink.RULE)
