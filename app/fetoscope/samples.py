@@ -3,6 +3,7 @@
 import tempfile
 import threading
 import weakref
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import IO, Protocol
@@ -37,6 +38,25 @@ class ArraySamples:
 
     def read(self, start: int, stop: int) -> Floats:
         return self.values[start:stop]
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """Samples that start at these places and do not overlap. The rest is missing."""
+
+    pieces: Sequence[tuple[int, Samples]]
+    length: int
+
+    def __len__(self) -> int:
+        return self.length
+
+    def read(self, start: int, stop: int) -> Floats:
+        values = np.full(stop - start, np.nan)
+        for place, samples in self.pieces:
+            first, last = max(start, place), min(stop, place + len(samples))
+            if first < last:
+                values[first - start : last - start] = samples.read(first - place, last - place)
+        return values
 
 
 class Spool:

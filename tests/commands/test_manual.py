@@ -45,13 +45,17 @@ def test_each_benchmark_has_its_place():
     assert set(re.findall(r"`fetoscope benchmark (\w+)", page("validation"))) >= set(BENCHMARKS)
 
 
-def test_the_python_example_runs(tmp_path, monkeypatch):
+def test_the_python_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
-    exec(re.search(r"```python\n(.*?)```", page("command-line"), re.DOTALL)[1], names)
+    for example in re.findall(r"```python\n(.*?)```", page("python"), re.DOTALL):
+        exec(example, names)
     assert names["scores"]["f1"] > 95 and (tmp_path / "report.pdf").exists()
+    assert len(names["review"].labels()) > 1 and list(names["cohort"].error) == [""]
     public = set(fetoscope.__all__) - {"__version__"}
-    assert [name for name in public if f"| `{name}" not in page("command-line")] == []
+    assert [name for name in public if f"| `{name}" not in page("python")] == []
+    members = (name for name in vars(fetoscope.Review) if not name.startswith("_"))
+    assert [name for name in members if f"`{name}" not in page("python")] == []
 
 
 def test_the_example_commands_are_understood():

@@ -10,9 +10,9 @@ from pathlib import Path
 from fetoscope.attribution import Owner
 from fetoscope.benchmarks.cases import ludb_adult, varied_minute_without_fetus
 from fetoscope.benchmarks.setting import Setting, Table
-from fetoscope.cohort.runner import usable_cores
 from fetoscope.evaluation.hybrid import ludb_records
 from fetoscope.extraction.pipeline import run_method
+from fetoscope.processes import usable_cores
 from fetoscope.recording import Heart, Recording
 
 MINUTES = 1000

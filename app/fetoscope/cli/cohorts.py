@@ -8,7 +8,7 @@ from typing import Any
 
 from fetoscope.cli.opening import recipe_of
 from fetoscope.cli.terminal import complain, print_table, say, shown_progress
-from fetoscope.cohort.analysing import analyse_job, plan_jobs, write_cohort_table
+from fetoscope.cohort.analysing import analyse_job, cohort_table, plan_jobs
 from fetoscope.cohort.evaluating import EvaluationJob, evaluate_job
 from fetoscope.cohort.runner import Job, Outcome, Result, Work, run_jobs
 from fetoscope.errors import FetoscopeError
@@ -16,6 +16,7 @@ from fetoscope.evaluation import summary as summaries
 from fetoscope.evaluation.scoring import Score
 from fetoscope.files import atomic_write
 from fetoscope.formats.folders import expand_folders
+from fetoscope.formats.writers.csv_files import write_table
 
 _HEADINGS = {
     "se": "Se",
@@ -47,7 +48,7 @@ def analyse(options: Namespace) -> bool:
     jobs = plan_jobs(paths, options.out, recipe_of(options))
     outcomes = _run(analyse_job, jobs, paths, options)
     if len(jobs) > 1 or options.recordings[0].is_dir():
-        write_cohort_table(options.out / "cohort.csv", jobs, outcomes)
+        write_table(options.out / "cohort.csv", *cohort_table(jobs, outcomes))
     for job, outcome in zip(jobs, outcomes, strict=True):
         if found := outcome.result:
             names = {"fetal": "fetal", "maternal": "maternal"}

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from fetoscope.cli.arguments import EXTRACTORS
 from fetoscope.cli.terminal import say, shown_progress
-from fetoscope.cohort.runner import usable_cores
 from fetoscope.errors import FetoscopeError
 from fetoscope.formats.folders import recordings_in
+from fetoscope.processes import usable_cores
 from fetoscope.progress import Progress
 from fetoscope.resources import resource_path
 

@@ -11,7 +11,6 @@ from fetoscope.cohort.recipe import Recipe
 from fetoscope.cohort.runner import Outcome
 from fetoscope.errors import FetoscopeError
 from fetoscope.formats.main_file import main_file
-from fetoscope.formats.writers.csv_files import write_table
 from fetoscope.progress import Progress, part
 from fetoscope.review import index
 from fetoscope.review.export import export_results
@@ -126,13 +125,13 @@ def _under_earlier_name(
     return None
 
 
-def write_cohort_table(
-    path: Path, jobs: Sequence[AnalysisJob], outcomes: Sequence[Outcome[dict[str, Any]]]
-) -> None:
+def cohort_table(
+    jobs: Sequence[AnalysisJob], outcomes: Sequence[Outcome[dict[str, Any]]]
+) -> tuple[Sequence[str], list[list[Any]]]:
     twins = any(outcome.result and "fetal_b_beats" in outcome.result for outcome in outcomes)
     columns, rows = (*_COLUMNS, "suggested_figo_class", *_TWIN_COLUMNS * twins), []
     for outcome in sorted(outcomes, key=lambda outcome: outcome.index):
         job, found = jobs[outcome.index], outcome.result or {}
         figures = [*map(found.get, columns), "; ".join(found.get("warnings", ()))]
         rows.append([job.path.name, found.get("folder"), *figures, outcome.error])
-    write_table(path, ("recording", "folder", *columns, "warnings", "error"), rows)
+    return ("recording", "folder", *columns, "warnings", "error"), rows

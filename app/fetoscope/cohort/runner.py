@@ -1,15 +1,14 @@
 """Run one function over many jobs. A job that fails, or kills its worker, spares the others."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import as_completed
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
-from multiprocessing import get_context
 from typing import Generic, TypeVar
 
 from fetoscope.dsp.loading import load_numerics
 from fetoscope.errors import FetoscopeError, describe
+from fetoscope.processes import Workers, usable_cores, using_cores
 from fetoscope.progress import Progress, silent
 
 Job = TypeVar("Job")
@@ -27,10 +26,6 @@ class Outcome(Generic[Result]):
     error: str = ""
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def run_jobs(
     work: Work[Job, Result],
     jobs: Sequence[Job],
@@ -38,49 +33,55 @@ def run_jobs(
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Iterator[Outcome[Result]]:
-    """In the order in which they finish. `progress` hears only of a lone job."""
-    processes = min(processes or usable_cores(), len(jobs))
+    """In the order in which they finish. `progress` hears only of a lone job.
+
+    The jobs share the cores, so that a lone one has them all.
+    """
+    cores = processes or usable_cores()
+    processes = min(cores, len(jobs))
     if scheduler:
         yield from _on_cluster(work, jobs, scheduler)
     elif processes > 1:
-        yield from _in_processes(work, dict(enumerate(jobs)), processes)
+        yield from _in_processes(work, dict(enumerate(jobs)), processes, cores // processes)
     else:
         for index, job in enumerate(jobs):
-            yield _attempt(work, index, job, progress if len(jobs) == 1 else silent)
+            yield _attempt(work, index, job, cores, progress if len(jobs) == 1 else silent)
 
 
 def _attempt(
-    work: Work[Job, Result], index: int, job: Job, progress: Progress = silent
+    work: Work[Job, Result], index: int, job: Job, cores: int = 1, progress: Progress = silent
 ) -> Outcome[Result]:
     try:
         load_numerics()
-        return Outcome(index, work(job, progress))
+        with using_cores(cores):
+            return Outcome(index, work(job, progress))
     except Exception as error:  # whatever one file does, the cohort goes on
         return Outcome(index, None, describe(error))
 
 
-def _one_thread() -> None:
-    os.environ["OMP_NUM_THREADS"] = "1"  # for torch, which is imported later
-
-
 def _in_processes(
-    work: Work[Job, Result], waiting: dict[int, Job], processes: int
+    work: Work[Job, Result], waiting: dict[int, Job], processes: int, cores_each: int
 ) -> Iterator[Outcome[Result]]:
     while waiting:
-        yield from _until_a_death(work, waiting, list(waiting), processes)
+        yield from _until_a_death(work, waiting, list(waiting), processes, cores_each)
         # Any job that was under way may have been the cause, so each gets a pool of its own.
         for index in list(waiting)[: processes + 1]:
-            yield from _until_a_death(work, waiting, [index], 1)
+            yield from _until_a_death(work, waiting, [index], 1, 1)
             if waiting.pop(index, None) is not None:
                 yield Outcome(index, None, _WORKER_DIED)
 
 
 def _until_a_death(
-    work: Work[Job, Result], waiting: dict[int, Job], indices: list[int], processes: int
+    work: Work[Job, Result],
+    waiting: dict[int, Job],
+    indices: list[int],
+    processes: int,
+    cores_each: int,
 ) -> Iterator[Outcome[Result]]:
-    pool = ProcessPoolExecutor(processes, get_context("spawn"), _one_thread)
+    pool = Workers(processes)
     try:
-        for future in as_completed([pool.submit(_attempt, work, n, waiting[n]) for n in indices]):
+        futures = [pool.submit(_attempt, work, n, waiting[n], cores_each) for n in indices]
+        for future in as_completed(futures):
             if not isinstance(future.exception(), BrokenProcessPool):
                 del waiting[future.result().index]
                 yield future.result()

@@ -30,7 +30,7 @@ def band_pass(
 ) -> Floats:
     """Butterworth, forwards and backwards. An edge of None, or past Nyquist, is left open."""
     padding = min(round(rate_hz / (low_hz or high_hz or rate_hz)), values.shape[-1] - 1)
-    rows = np.require(values.reshape(-1, values.shape[-1]), np.float64, "CW")
+    rows = np.require(values.reshape(-1, values.shape[-1]), np.float64, ["C", "W"])
     sections = _butterworth(low_hz, high_hz, rate_hz, order)
     return _both_ways(rows, sections, padding).reshape(values.shape)
 

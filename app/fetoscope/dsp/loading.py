@@ -2,6 +2,10 @@
 
 import threading
 
+import numpy as np
+
+from fetoscope.dsp.filters import band_pass, robust_sigma
+
 _LOCK = threading.Lock()
 
 
@@ -14,3 +18,6 @@ def load_numerics() -> None:
         import scipy.signal
         import scipy.spatial.transform
         import scipy.special  # noqa: F401
+
+        # The window's own thread filters what it draws, and must not wait for the compiler.
+        robust_sigma(band_pass(np.zeros(8), 100.0, 10.0, None))

@@ -7,9 +7,10 @@ from fetoscope.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.beats.picking import MATERNAL
 from fetoscope.extraction.conditioning import read_leads
-from fetoscope.extraction.pipeline import OVERLAP, SHORTEST_S, window_boundaries
+from fetoscope.extraction.pipeline import SHORTEST_S
 from fetoscope.extraction.stitching import BeatStitcher
 from fetoscope.extraction.window_analysis import maternal_marks
+from fetoscope.extraction.window_reading import OVERLAP, window_boundaries
 from fetoscope.progress import Progress, part
 from fetoscope.recording import Beats, Channel
 from fetoscope.sources.mother import find_mother

@@ -15,6 +15,7 @@ from fetoscope.extraction.method import Method
 from fetoscope.extraction.other_sources import OtherSources
 from fetoscope.extraction.stitching import BeatStitcher, TraceStitcher
 from fetoscope.extraction.window import Settings
+from fetoscope.extraction.window_reading import Span
 from fetoscope.extraction.window_result import NO_MARKS, WindowResult
 from fetoscope.recording import Channel, Heart, Role
 from fetoscope.sources.reassignment import SAID
@@ -45,8 +46,8 @@ class Gathering:
         self.others = OtherSources()
         self.close_calls_s = 0.0
 
-    def add(self, result: WindowResult, leads: Leads, first: int, start: int, stop: int) -> None:
-        """The window's `leads` begin at sample `first`, and its own part is `start:stop`."""
+    def add(self, result: WindowResult, leads: Leads, span: Span) -> None:
+        first, start, stop = span.first, span.start, span.stop
         self._traces.add(result, start - first, stop - first)
         for heart, stitcher in self._hearts.items():
             stitcher.add(result.marks.get(heart, NO_MARKS).shifted(first), start)

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import unicodedata
+from collections.abc import Container
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import groupby
@@ -11,7 +12,7 @@ from pathlib import Path
 import uharfbuzz
 from reportlab.pdfbase import pdfmetrics, ttfonts
 
-from fetoscope.resources import font_files
+from fetoscope.fonts import font_files
 
 _REPLACEMENT = "\ufffd"
 _UNSHAPED_BELOW = "\u0300"  # plain Latin needs no shaping, and stays searchable without it
@@ -32,7 +33,16 @@ def _face(path: Path) -> uharfbuzz.Face:
 
 @cache
 def _file_with(char: str) -> Path | None:
-    return next((path for path in font_files() if ord(char) in _face(path).unicodes), None)
+    return next((path for path in font_files() if ord(char) in _characters(path)), None)
+
+
+@cache
+def _characters(path: Path) -> Container[int]:
+    """None for an installed font that is damaged, or that reportlab could not embed."""
+    try:
+        return _face(path).unicodes if "glyf" in _face(path).table_tags else ()
+    except uharfbuzz.HarfBuzzError:
+        return ()
 
 
 @cache
@@ -40,7 +50,8 @@ def _registered(path: Path, bold: bool, chars: str) -> str:
     """The fonts are variable, which reportlab cannot embed: cut a fixed weight out of one."""
     wanted = uharfbuzz.SubsetInput()
     wanted.unicode_set.update({ord(char) for char in chars + " "})
-    wanted.pin_axis_location(_face(path), "wght", 650 if bold else 400)
+    if _face(path).has_var_data:
+        wanted.pin_axis_location(_face(path), "wght", 650 if bold else 400)
     name = "NotoSans-" + hashlib.sha256(f"{path.name}{bold}{chars}".encode()).hexdigest()[:10]
     font = ttfonts.TTFont(name, io.BytesIO(wanted.subset(_face(path)).blob.data))
     font.face.name = name.encode()  # reportlab takes fonts with one face name to be one font
@@ -63,7 +74,7 @@ def clean(text: str) -> str:
         elif _file_with(char):
             kept.append(char)
         elif unicodedata.category(char) not in ("Cf", "Mn"):
-            kept.append(_REPLACEMENT)
+            kept.append(_REPLACEMENT if _file_with(_REPLACEMENT) else "?")
     return "".join(kept)
 
 

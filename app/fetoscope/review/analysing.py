@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from fetoscope.analysis import Analysis, PulseAnalysis, UterineActivity, Value
 from fetoscope.attribution import Assignment
-from fetoscope.extraction.pipeline import LOWEST_RATE_HZ, run_method
+from fetoscope.extraction.pipeline import run_method
+from fetoscope.extraction.window_reading import LOWEST_RATE_HZ
 from fetoscope.progress import Progress, part, silent
 from fetoscope.recording import Recording, Role
 from fetoscope.review import editing

@@ -12,7 +12,8 @@ from fetoscope.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.dsp.filters import band_pass, bridge
 from fetoscope.extraction.conditioning import read_lead
-from fetoscope.extraction.pipeline import LOWEST_RATE_HZ, SHORTEST_S
+from fetoscope.extraction.pipeline import SHORTEST_S
+from fetoscope.extraction.window_reading import LOWEST_RATE_HZ
 from fetoscope.formats.signature import Signature, full_signature, matches
 from fetoscope.progress import Progress, silent
 from fetoscope.recording import Recording

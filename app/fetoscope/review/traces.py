@@ -6,7 +6,7 @@ from fetoscope.analysis import Analysis
 from fetoscope.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ
 from fetoscope.extraction.conditioning import read_lead
-from fetoscope.extraction.pipeline import LOWEST_RATE_HZ
+from fetoscope.extraction.window_reading import LOWEST_RATE_HZ
 from fetoscope.recording import FETUSES, Channel, Heart, Role
 from fetoscope.review.state import ReviewState
 

@@ -49,7 +49,9 @@ def estimate_mecg(leads: Leads, centres: Floats, rank: int) -> Floats:
 
 def robust_mean(beats: Floats, weights: Floats) -> Floats:
     """A mean over the first axis that an artefact or a fetal QRS in a few beats hardly moves."""
-    rows = (np.require(own, np.float64, "CW").reshape(len(beats), -1) for own in (beats, weights))
+    rows = (
+        np.require(own, np.float64, ["C", "W"]).reshape(len(beats), -1) for own in (beats, weights)
+    )
     return _robust_mean(*rows).reshape(beats.shape[1:])
 
 

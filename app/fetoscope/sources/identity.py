@@ -34,7 +34,7 @@ class Identities:
         """A second name is given only once two fetuses have been heard at the same time."""
         if len(trains) < 2 and not self.has_twins:
             return FETUSES[: len(trains)]
-        shapes = [_shape(leads, centres) for centres in trains]
+        shapes = [qrs_shape(leads, centres) for centres in trains]
 
         def fit(names: tuple[Heart, ...]) -> float:
             return sum(
@@ -44,8 +44,7 @@ class Identities:
 
         return max(permutations(FETUSES, len(trains)), key=fit)
 
-    def remember(self, leads: Leads, name: Heart, centres: Floats) -> None:
-        shape = _shape(leads, centres)
+    def remember(self, name: Heart, shape: Floats) -> None:
         if name in self._shapes:
             shape = _RENEWAL * shape + (1 - _RENEWAL) * _best_shift(self._shapes[name], shape)
         self._shapes[name] = shape
@@ -60,7 +59,7 @@ class Identities:
         return float(2 * np.sum(known * shape) / (np.sum(known**2) + np.sum(shape**2) + 1e-12))
 
 
-def _shape(leads: Leads, centres: Floats) -> Floats:
+def qrs_shape(leads: Leads, centres: Floats) -> Floats:
     banded = band_pass(leads.values, RATE_HZ, 10.0, 70.0) * leads.usable
     return np.asarray(median(cut_epochs(banded, centres, _REACH, _REACH), axis=0))
 

@@ -2,16 +2,18 @@
 
 import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TypeVar
 
 from PySide6.QtCore import QObject
 
 from fetoscope.analysis import Analysis, Predictions, UterineActivity, Value
 from fetoscope.attribution import Assignment
+from fetoscope.extraction.foresight import Foresight
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.core.tasks import Task
 from fetoscope.gui.widgets.faults import show_error
-from fetoscope.progress import Progress
+from fetoscope.progress import Progress, part
 from fetoscope.recording import Heart
 from fetoscope.review.analysing import Results, analyse_state, lacks_uterine
 from fetoscope.review.document import Document
@@ -77,14 +79,22 @@ class Runner(QObject):
         task = self._analysing = Task(model.tasks, f"Running {method}")
         task.on_cancel = lambda: model.show_partial(None)
 
-        def partial(analysis: Analysis) -> None:
+        foresight = Foresight(state.recording, method, parameters)
+
+        def work(progress: Progress) -> Results:
+            return analyse_state(state, method, parameters, progress, partial(show, progress))
+
+        def show(progress: Progress, analysis: Analysis) -> None:
             nonlocal shown_s
-            if (
-                time.monotonic() - shown_s
-                > _PARTIAL_EVERY_S + _MORE_PER_HOUR_S * analysis.duration_s / 3600
-            ):
+            if state.analysis:  # which stays on show until the new one is whole
+                return
+            done_s = analysis.duration_s
+            share = done_s / state.source.duration_s
+            looked = foresight.look_at(model.view.start_s, done_s, part(progress, share, share))
+            pause_s = _PARTIAL_EVERY_S + _MORE_PER_HOUR_S * done_s / 3600
+            if looked or time.monotonic() - shown_s > pause_s:
                 shown_s = time.monotonic()
-                task.post(lambda: model.show_partial(analysis))
+                task.post(partial(model.show_partial, foresight.added_to(analysis)))
 
         def done(results: Results) -> None:
             results.enter(document)
@@ -95,12 +105,7 @@ class Runner(QObject):
             model.show_partial(None)
             show_error(f"The method {method} failed", error)
 
-        model.tasks.run(
-            task,
-            lambda progress: analyse_state(state, method, parameters, progress, partial),
-            done,
-            failed,
-        )
+        model.tasks.run(task, work, done, failed)
 
     def analyse_ppg(self) -> None:
         self.on_review(

@@ -23,6 +23,10 @@ class Label:
     opinion: Opinion
     consensus: Consensus  # of its beat
 
+    @property
+    def counts(self) -> bool:
+        return self.opinion in self.consensus.upheld and self.opinion.label == self.consensus.label
+
 
 @dataclass(frozen=True, eq=False)
 class LabelSet:

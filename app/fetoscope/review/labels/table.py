@@ -39,11 +39,10 @@ def _rows(labels: LabelSet) -> Iterator[tuple[object, ...]]:
     # The latest stretch says most: a device may begin every file alike.
     ids = [f"R{n}-{'-'.join(hashes)}" for n, hashes in enumerate(labels.signature) if hashes]
     for own in labels:
-        opinion, case = own.opinion, own.consensus
-        counts = opinion in case.upheld and opinion.label == case.label
+        opinion = own.opinion
         yield (
             labels.name, str(own.heart), round(own.time_s, 4), opinion.label, opinion.annotator,
-            opinion.time, str(opinion.how), "yes" if counts else "no", opinion.id,
+            opinion.time, str(opinion.how), "yes" if own.counts else "no", opinion.id,
             " ".join(opinion.overrules), ids[-1] if ids else "",
         )  # fmt: skip
 

@@ -1,0 +1,18 @@
+"""The Python interface. docs/python.md describes it."""
+
+from fetoscope.api.functions import (
+    analyse_cohort,
+    from_arrays,
+    method_names,
+    read_recording,
+    score_beats,
+    simulate,
+)
+from fetoscope.api.review import Review
+from fetoscope.errors import FetoscopeError
+from fetoscope.recording import Beats, Channel, Recording
+
+__all__ = [
+    "Beats", "Channel", "FetoscopeError", "Recording", "Review", "analyse_cohort", "from_arrays",
+    "method_names", "read_recording", "score_beats", "simulate",
+]  # fmt: skip
