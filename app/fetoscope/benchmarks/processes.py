@@ -1,9 +1,12 @@
 """Measure the processor time and the peak memory of some work."""
 
+import math
+import re
 import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from multiprocessing import get_context
 from pathlib import Path
 from typing import TypeVar
@@ -22,6 +25,14 @@ def in_a_new_process(work: Callable[[Path], _Result], path: Path) -> tuple[_Resu
     # From a server that was started small: a child inherits its parent's peak memory.
     with ProcessPoolExecutor(1, get_context("forkserver")) as pool:
         return pool.submit(_with_peak_mb, work, path).result()
+
+
+def peak_mb_of(process_id: int | None) -> float:
+    """Of another process that is running. Only Linux tells."""
+    with suppress(OSError):
+        if found := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process_id}/status").read_text()):
+            return int(found[1]) / 1e3
+    return math.nan
 
 
 def _with_peak_mb(work: Callable[[Path], _Result], path: Path) -> tuple[_Result, float]:
