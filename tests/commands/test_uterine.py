@@ -61,7 +61,7 @@ def test_a_review_without_it_gains_it_and_keeps_its_analysis(fetoscope, tmp_path
     write_recording(path := tmp_path / "labour.edf", labour)
     fetoscope("analyse", path, "--out", tmp_path / "out")
     first, review = reviewed(tmp_path / "out"), tmp_path / "out/labour/review.h5"
-    assert first.toco is not None and len(first.uterine.contractions_s) == 1
+    assert first.recording.with_role(Role.TOCO) and len(first.uterine.contractions_s) == 1
     with h5py.File(review, "r+") as file:
         del file["uterine"]
     assert reviewed(tmp_path / "out").uterine is None
@@ -90,4 +90,4 @@ def test_a_record_of_tpehgt(fetoscope, data, tmp_path):
     assert roles == ["ehg", "other"] * 3 + ["toco", "other"]
     fetoscope("analyse", path, "--role", "TOCO=other", "--out", tmp_path)
     state = reviewed(tmp_path)
-    assert state.toco is None and len(state.uterine.contractions_s) >= 5
+    assert not state.recording.with_role(Role.TOCO) and len(state.uterine.contractions_s) >= 5

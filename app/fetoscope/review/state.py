@@ -343,16 +343,9 @@ class ReviewState:
         return CtgTrace.from_monitor(np.where(unreadable, np.nan, bpm))
 
     @property
-    def toco(self) -> Floats | None:
-        return self._on_grid(Role.TOCO)
-
-    @property
     def given_maternal_bpm(self) -> Floats | None:
         """From a channel of her heart rate, on the CTG's grid."""
-        return self._on_grid(Role.MHR)
-
-    def _on_grid(self, role: Role) -> Floats | None:
-        return own.values if (own := joined(self.recording, role)) else None
+        return own.values if (own := joined(self.recording, Role.MHR)) else None
 
     @property
     def contraction_trace(self) -> ContractionTrace | None:

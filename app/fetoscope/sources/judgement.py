@@ -69,9 +69,7 @@ def judge(leads: Leads, centres: Floats) -> Judgement:
     adult = traits.frequency_hz < _BROAD_HZ and median(np.diff(centres)) > _FASTEST_PACING
     may_be_paced = bool(adult and _has_slow_waves(traits) and traits.slow_waves > 0.06)
     judgement = Judgement(odds, _heart_signs(traits), _machine_signs(traits), may_be_paced)
-    # The marks may lie on both edges in turn.
-    halved = centres[::2] if len(centres) > 20 else centres
-    if has_mirror_image(leads, centres) or has_mirror_image(leads, halved):
+    if has_mirror_image(leads, centres):
         certain = replace(judgement, machine_odds=max(odds, 0), may_be_paced=False)
         return certain.with_sign(_SWITCH_ODDS, "each pulse is undone, as when a switch opens again")
     return judgement

@@ -99,6 +99,11 @@ def measure_traits(leads: Leads, centres: Floats) -> Traits:
 def has_mirror_image(leads: Leads, centres: Floats) -> bool:
     """Whether the same pulse, upside down, comes at a fixed time after each."""
     sharp = band_pass(leads.values, RATE_HZ, 18.0, 90.0) * leads.usable
+    # The marks may lie on both edges in turn.
+    return _is_undone(sharp, centres) or (len(centres) > 20 and _is_undone(sharp, centres[::2]))
+
+
+def _is_undone(sharp: Floats, centres: Floats) -> bool:
     span = min(int(2 * median(np.diff(centres))), samples(1.2))
     mean = np.mean(_halves(cut_epochs(sharp, centres[:_MOST_PULSES], _CORE, span + _CORE)), axis=0)
     pieces = np.lib.stride_tricks.sliding_window_view(mean, 2 * _CORE + 1, axis=1)
