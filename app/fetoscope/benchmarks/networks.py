@@ -1,129 +1,107 @@
 """The extraction networks on subjects that they never saw."""
 
 import time
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 import torch
 
 from fetoscope.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ, samples
-from fetoscope.benchmarks.accuracy import single_leads
+from fetoscope.benchmarks.network_agreement import agreement_tables
+from fetoscope.benchmarks.network_labours import (
+    PAPERS_TOLERANCE_S,
+    bare_f1,
+    bare_outputs,
+    labour_tables,
+)
 from fetoscope.benchmarks.network_rhythms import rhythm_table
-from fetoscope.benchmarks.setting import Setting, Table, matched, stem
-from fetoscope.dsp.distortion import pcc
-from fetoscope.dsp.filters import band_pass
-from fetoscope.dsp.resampling import cut_epochs, paste_epochs
-from fetoscope.evaluation.scoring import WAVEFORM_BAND_HZ, truth_and_estimate
-from fetoscope.extraction.conditioning import read_lead
+from fetoscope.benchmarks.network_shapes import shape_tables
+from fetoscope.benchmarks.setting import Setting, Table, matched
+from fetoscope.dsp.resampling import cut_epochs
+from fetoscope.evaluation.matching import TOLERANCE_S
+from fetoscope.extraction.methods import DEFAULT_METHOD
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.networks.catalogue import EXTRACTORS, R_PEAK_HEIGHT, find_extractor
-from fetoscope.networks.inference import run_network, trained_extractor, trained_generator
-from fetoscope.networks.weights import read_weights
+from fetoscope.networks.catalogue import EXTRACTORS
+from fetoscope.networks.inference import run_network, trained_network
+from fetoscope.networks.weights import new_generator
 from fetoscope.progress import silent
-from fetoscope.recording import Heart, Recording, Role
-from fetoscope.resources import resource_path
+from fetoscope.recording import Heart, Recording
 from fetoscope.simulation.pregnancy import simulate
 from fetoscope.simulation.scenario import Scenario
-from fetoscope.training.synthetic_windows import usual_peak
 
 _REACH = samples(0.2)
 _SHAPE_SEEDS = 5
+_TIMED_S = 300.0
 
 
-def trained_on(weights: Path, name: str) -> set[str]:
-    card, subjects = read_weights(weights, name)[1], set()
-    while card:
-        subjects |= {subject for group in card["subjects"].values() for subject in group}
-        card = card.get("started_from", {})
-    return subjects
-
-
-def unseen_pairs(setting: Setting, name: str) -> Iterator[tuple[Recording, Path]]:
-    """Each labour for which there is a network, shipped or of a fold, that never saw it."""
-    for recording in setting.records("adfecgdb"):
-        fold = [setting.folds / f"{name}-{stem(recording)}.safetensors"] if setting.folds else []
-        for weights in (resource_path(f"weights/{name}.safetensors"), *fold):
-            if weights.exists() and stem(recording) not in trained_on(weights, name):
-                yield recording, weights
-                break
-
-
-def _scores(recording: Recording, name: str, **parameters: str | bool) -> tuple[float, float]:
-    analysis = run_method(recording, name, parameters)
-    pair = truth_and_estimate(recording, analysis)
-    return matched(recording, analysis).f1, pcc(*pair) if pair else np.nan
-
-
-def _scalp(recording: Recording) -> Floats:
-    return read_lead(recording.with_role(Role.SCALP)[0], 0, samples(recording.duration_s))[0]
-
-
-def pasted_template_pcc(recording: Recording, others: Sequence[Recording]) -> float:
-    """The control: the other women's mean scalp beat, pasted at the reference beats."""
-
-    def parts(own: Recording) -> tuple[Floats, Floats]:
-        values = band_pass(_scalp(own), RATE_HZ, *WAVEFORM_BAND_HZ, order=3)
-        return values / values.std(), own.reference[Heart.FETAL].times_s * RATE_HZ
-
-    beat = np.mean(
+def _challenge_row(name: str, records: Sequence[Recording]) -> list[float]:
+    mixed, plain = (
+        [matched(own, run_method(own, name, {"mix_leads": mix})).f1 for own in records]
+        for mix in (True, False)
+    )
+    network, tolerances_s = trained_network(name), (TOLERANCE_S, PAPERS_TOLERANCE_S[name])
+    bare = np.array(
         [
-            cut_epochs(values[None], centres, _REACH, _REACH).mean(axis=0)
-            for values, centres in map(parts, others)
-        ],
-        axis=0,
+            [[bare_f1(output, own, each) for each in tolerances_s] for output in outputs]
+            for own in records
+            for outputs in [bare_outputs(network, own)]
+        ]
     )
-    truth, centres = parts(recording)
-    return pcc(
-        truth, paste_epochs(np.tile(beat, (len(centres), 1, 1)), centres, _REACH, len(truth))[0]
-    )
+    figures = np.mean(mixed), np.median(mixed), np.mean(plain), bare[..., 0].mean()
+    return [*map(float, figures), *bare.max(axis=1).mean(axis=0)]
 
 
-def _labours(setting: Setting) -> Table:
+def _challenge_table(setting: Setting) -> Table:
+    records = setting.independent_challenge_records()
+    heading = (
+        f"{len(records)} independent cinc2013 records",
+        "Mean F1",
+        "Median F1",
+        "`mix_leads=false`",
+        "Bare, mean of the leads",
+        "Bare, the best lead by the reference",
+        "The same at its paper's tolerance",
+    )
+    rows = [
+        (f"`{own.name}`", *(f"{f1:.1f}" for f1 in _challenge_row(own.name, records)))
+        for own in setting.each(EXTRACTORS)
+    ]
+    return [heading, *rows]
+
+
+def _times_real_time(work: Callable[[], object]) -> str:
+    work()
+    began_s = time.process_time()
+    work()
+    return f"{_TIMED_S / (time.process_time() - began_s):.0f}"
+
+
+def _speed_table(setting: Setting) -> Table:
+    recording = simulate(Scenario(duration_s=_TIMED_S, chest_leads=0), components=False)
     table: Table = [
         (
-            "adfecgdb",
-            "Left out",
-            "F1",
-            "PCC",
-            "PCC, the paper's way: the best lead by the scalp",
-            "PCC of the pasted template",
-        )
+            "Times real time, one core",
+            "Parameters",
+            "In size `paper`",
+            "Bare, one lead",
+            "A whole analysis of four leads",
+        ),
+        (f"`{DEFAULT_METHOD}`", "", "", "", _times_real_time(partial(run_method, recording))),
     ]
-    labours = setting.records("adfecgdb")
-    for extractor in EXTRACTORS:
-        rows = []
-        for recording, weights in setting.each(list(unseen_pairs(setting, extractor.name))):
-            best = max(
-                _scores(lead, extractor.name, weights=str(weights))[1]
-                for lead in single_leads(recording)
+    for extractor in setting.each(EXTRACTORS):
+        network, row = trained_network(extractor.name), recording.channels[0].read()
+        generators = network.generator, new_generator(extractor, "paper")
+        table.append(
+            (
+                f"`{extractor.name}`",
+                *(f"{sum(p.numel() for p in own.parameters()):,}" for own in generators),
+                _times_real_time(partial(run_network, network, row, silent)),
+                _times_real_time(partial(run_method, recording, extractor.name)),
             )
-            control = pasted_template_pcc(
-                recording, [own for own in labours if own.path != recording.path]
-            )
-            rows.append(
-                (
-                    stem(recording),
-                    (*_scores(recording, extractor.name, weights=str(weights)), best, control),
-                )
-            )
-        if len(rows) > 1:
-            rows.append(("mean", tuple(np.mean([figures for _, figures in rows], axis=0))))
-        table += [
-            (f"`{extractor.name}`", who, f"{f1:.2f}", *(f"{each:.3f}" for each in rest))
-            for who, (f1, *rest) in rows
-        ]
+        )
     return table
-
-
-def _times_real_time(name: str) -> float:
-    extractor, network = trained_extractor(name), trained_generator(name)
-    row = np.random.default_rng(0).standard_normal(samples(600))
-    run_network(extractor, network, row[: samples(60)], RATE_HZ, silent)
-    began_s = time.process_time()
-    run_network(extractor, network, row, RATE_HZ, silent)
-    return 600 / (time.process_time() - began_s)
 
 
 def mean_beat(method: str, seed: int, qrs_width: float = 1.0, t_wave: float = 1.0) -> Floats:
@@ -161,52 +139,18 @@ def shape_survival(method: str) -> tuple[float, int]:
     return float(np.median(widenings)), inverted
 
 
-def _interval_coverage(setting: Setting) -> Table:
-    extractor, table = (
-        find_extractor("attention-cyclegan"),
-        [("Left out", "Share of the scalp lead within the 90% interval")],
-    )
-    for recording, weights in unseen_pairs(setting, extractor.name):
-        analysis = run_method(recording, extractor.name, {"weights": str(weights)})
-        truth, fecg = extractor.filtered(_scalp(recording), RATE_HZ), analysis.fecg.read()
-        truth *= R_PEAK_HEIGHT / usual_peak(truth, RATE_HZ)
-        reach = analysis.fecg_interval.read(0, len(fecg)) if analysis.fecg_interval else 0
-        table.append((stem(recording), f"{np.mean(np.abs(truth - fecg) <= reach):.2f}"))
-    return list(table)
-
-
 def run(setting: Setting) -> Iterator[Table]:
     torch.set_num_threads(1)
-    yield _labours(setting)
-    records = setting.independent_challenge_records()
+    yield from labour_tables(setting)
+    yield _challenge_table(setting)
+    yield _speed_table(setting)
+    yield from shape_tables(setting)
     table: Table = [
-        (
-            f"{len(records)} independent cinc2013 records",
-            "Mean F1",
-            "Median F1",
-            "Mean F1, `mix_leads=false`",
-            "Times real time per lead",
-        )
+        ("Simulated", "Width of a QRS that is 1.8 times as wide", "Inverted T comes out inverted")
     ]
-    for extractor in setting.each(EXTRACTORS):
-        mixed, plain = (
-            [_scores(own, extractor.name, mix_leads=mix)[0] for own in records]
-            for mix in (True, False)
-        )
-        table.append(
-            (
-                f"`{extractor.name}`",
-                *(f"{f1:.1f}" for f1 in (np.mean(mixed), np.median(mixed), np.mean(plain))),
-                f"{_times_real_time(extractor.name):.0f}",
-            )
-        )
-    yield table
-    table = [
-        ("Method", "Width of a QRS that is 1.8 times as wide", "Inverted T comes out inverted")
-    ]
-    for name in setting.each(["auto", *(extractor.name for extractor in EXTRACTORS)]):
+    for name in setting.each([DEFAULT_METHOD, *(extractor.name for extractor in EXTRACTORS)]):
         widening, inverted = shape_survival(name)
         table.append((f"`{name}`", f"{widening:.2f}", f"{inverted} of {_SHAPE_SEEDS}"))
     yield table
     yield rhythm_table(setting)
-    yield _interval_coverage(setting)
+    yield from agreement_tables(setting)

@@ -28,21 +28,22 @@ _EARLY_SHARE = 0.85  # of the interval that follows
 _ERASED_REACH = samples(0.06)
 
 
-def without_invented_beats(fecg: Floats, residual: Leads, mother: MaternalBeats) -> Floats:
-    """`residual` holds the leads without the mother's ECG."""
+def checked_beats(fecg: Floats, residual: Leads, mother: MaternalBeats) -> tuple[Ints, Ints]:
+    """The bold beats that stand, and all that must go. `residual` is the leads less her ECG."""
     drawn = scipy.signal.find_peaks(
         fecg, height=_FAINT_HEIGHT, distance=samples(FETAL.rhythm.shortest_s)
     )[0]
     bold = drawn[fecg[drawn] >= _BOLD_HEIGHT]
     search = fetal_search(residual, mother)
     if len(bold) < _LEAST_BOLD_BEATS or not search or not _holds_fetus(residual, mother, bold):
-        return _erased(fecg, drawn)
+        return bold[:0], drawn
     absent = _is_absent(search, drawn, bold)
     other_shape = _holds_energy(search, drawn, bold) & _may_change_shape(drawn, absent)
-    return _erased(fecg, drawn[absent & ~other_shape])
+    invented = drawn[absent & ~other_shape]
+    return np.setdiff1d(bold, invented), invented
 
 
-def _erased(fecg: Floats, beats: Ints) -> Floats:
+def erased(fecg: Floats, beats: Ints) -> Floats:
     kept = 1.0 - near_mask(beats.astype(float), _ERASED_REACH, len(fecg))
     return np.asarray(fecg * scipy.ndimage.uniform_filter1d(kept, _ERASED_REACH // 2))
 

@@ -5,6 +5,7 @@ from fetoscope.extraction.method import REFERENCE, Method, Parameter
 
 DEFAULT_METHOD = "auto"
 PAN_TOMPKINS = "pan-tompkins"
+OWN_SHAPE = "lead"
 
 _DETECTOR = Parameter(
     "detector",
@@ -21,6 +22,13 @@ _MIX = Parameter(
     "Mix leads",
     True,
     "Also try sums of the leads, fitted to the beats that the network draws",
+)
+_WAVEFORM = Parameter(
+    "waveform",
+    "Waveform",
+    OWN_SHAPE,
+    "lead keeps the beat's shape in the leads; scalp draws a typical scalp lead, as in the papers",
+    choices=(OWN_SHAPE, "scalp"),
 )
 _TAPS = Parameter("taps", "Taps", 11, "Length of the filter, in steps of 4 ms", (1, 61))
 _ANFIS = (
@@ -189,6 +197,7 @@ METHODS = (
         "neural:separate_mca_fm",
         (
             Parameter("steps", "Steps", 1, "Of the flow from the lead to the FECG", (1, 20)),
+            _WAVEFORM,
             _MIX,
             _WEIGHTS,
             _DETECTOR,
@@ -201,6 +210,7 @@ METHODS = (
         "neural:separate_cbls",
         (
             Parameter("whiten", "Whiten", True, "Also try the whitened leads"),
+            _WAVEFORM,
             _MIX,
             _WEIGHTS,
             _DETECTOR,
@@ -211,7 +221,7 @@ METHODS = (
         "attention-cyclegan",
         "Reconstructs the FECG from one lead with an attention CycleGAN, with a 90% interval",
         "neural:separate_attention",
-        (_MIX, _WEIGHTS, _DETECTOR),
+        (_WAVEFORM, _MIX, _WEIGHTS, _DETECTOR),
         reconstruction=True,
         states_interval=True,
     ),

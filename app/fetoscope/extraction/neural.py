@@ -1,37 +1,29 @@
 """The three networks as methods. Each sees one lead at a time."""
 
-from collections.abc import Callable
-from typing import cast
-
 import numpy as np
-import torch
-from torch import Tensor
 
-from fetoscope.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.picking import near_mask
 from fetoscope.dsp.impulses import without_impulses
 from fetoscope.extraction.classical.template import template_mecg
-from fetoscope.extraction.drawn_beats import without_invented_beats
-from fetoscope.extraction.lead_choice import blended, components, fitted_mixture
+from fetoscope.extraction.drawn_beats import checked_beats, erased
+from fetoscope.extraction.lead_choice import blended
+from fetoscope.extraction.methods import OWN_SHAPE
+from fetoscope.extraction.network_passes import network_passes
+from fetoscope.extraction.own_shape import own_shape
 from fetoscope.extraction.preprocessing import whitened
 from fetoscope.extraction.window import Separation, Settings, Window
-from fetoscope.networks import attention_cyclegan
 from fetoscope.networks.catalogue import R_PEAK_HEIGHT
-from fetoscope.networks.inference import run_network, trained_extractor, trained_generator
-from fetoscope.progress import Progress, part
+from fetoscope.networks.inference import trained_network
+from fetoscope.progress import Progress
 
-_FITTED_MIXTURES = 2
 _MATERNAL_REACH = samples(0.06)
 # A network's output is nearly silent between beats, so a faint guess would look like a clear beat.
 _NOISE_FLOOR = 0.09 * R_PEAK_HEIGHT
 
 
 def separate_mca_fm(window: Window, settings: Settings, progress: Progress) -> Separation:
-    network, steps = trained_generator("mca-fm", str(settings["weights"])), int(settings["steps"])
-    return _reconstructed(
-        window, window.abdominal, "mca-fm", lambda aecg: network(aecg, steps), settings, progress
-    )
+    return _reconstructed(window, window.abdominal, "mca-fm", settings, progress)
 
 
 def separate_cbls(window: Window, settings: Settings, progress: Progress) -> Separation:
@@ -42,50 +34,34 @@ def separate_cbls(window: Window, settings: Settings, progress: Progress) -> Sep
         leads = Leads(
             np.vstack([leads.values, white.values]), np.vstack([leads.usable, white.usable])
         )
-    network = trained_generator("cbls-cyclegan", str(settings["weights"]))
-    return _reconstructed(window, leads, "cbls-cyclegan", network, settings, progress)
+    return _reconstructed(window, leads, "cbls-cyclegan", settings, progress)
 
 
 def separate_attention(window: Window, settings: Settings, progress: Progress) -> Separation:
-    name = "attention-cyclegan"
-    network = cast(attention_cyclegan.Generator, trained_generator(name, str(settings["weights"])))
-
-    def with_interval(aecg: Tensor) -> Tensor:
-        fecg, error = network.with_error(aecg)
-        return torch.cat([fecg, network.interval_factor * error], dim=1)
-
-    return _reconstructed(window, window.abdominal, name, with_interval, settings, progress)
+    return _reconstructed(window, window.abdominal, "attention-cyclegan", settings, progress)
 
 
 def _reconstructed(
-    window: Window,
-    leads: Leads,
-    name: str,
-    network: Callable[[Tensor], Tensor],
-    settings: Settings,
-    progress: Progress,
+    window: Window, leads: Leads, name: str, settings: Settings, progress: Progress
 ) -> Separation:
     """The networks give no MECG; a template's is shown, and serves to check the drawn beats."""
-    extractor, abdominal = trained_extractor(name, str(settings["weights"])), window.abdominal
+    network = trained_network(name, str(settings["weights"]), int(settings.get("steps", 1)))
+    own = network.keeps_shape and settings["waveform"] == OWN_SHAPE
     hers = near_mask(window.mother.centres, _MATERNAL_REACH, leads.length)
-    mixing = bool(settings["mix_leads"]) and len(abdominal) > 1
-    given = [leads.rows([n]) for n in range(len(leads))] + (components(abdominal) if mixing else [])
-    count = len(given) + _FITTED_MIXTURES * mixing
-    outputs: list[Floats] = []
-    for index in range(count):
-        lead = (
-            given[index]
-            if index < len(given)
-            else fitted_mixture(abdominal, blended(outputs, hers)[0], hers)
-        )
-        step = part(progress, index / count, (index + 1) / count)
-        outputs.append(run_network(extractor, network, lead.values[0], RATE_HZ, step) * lead.usable)
-    fecg, *interval = blended(outputs, hers)
+    mixed = window.abdominal if settings["mix_leads"] and len(window.abdominal) > 1 else None
+    passes = network_passes(network, leads, mixed, hers, own, progress)
+    scalps = [each.scalp for each in passes]
+    fecg, *interval = blended(scalps, hers)
     mecg = template_mecg(window)
-    fecg = without_invented_beats(fecg, window.without(mecg).fetal, window.mother)
+    real, invented = checked_beats(fecg, window.without(mecg).fetal, window.mother)
+    hint = None
+    if own and len(real):
+        shapes = [each.lead for each in passes if each.lead is not None]
+        (fecg, *interval), hint = own_shape(scalps, shapes, real, hers), real.astype(float)
     return Separation(
         mecg,
-        Leads(fecg[None], leads.any_usable[None]),
+        Leads(erased(fecg, invented)[None], leads.any_usable[None]),
+        hint=hint,
         noise_floor=_NOISE_FLOOR,
         interval=interval[0] if interval else None,
     )

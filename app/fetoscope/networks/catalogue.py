@@ -11,6 +11,9 @@ from fetoscope.dsp.resampling import resample
 from fetoscope.dsp.smoothing import savitzky_golay, without_slow_part
 from fetoscope.errors import FetoscopeError
 
+LEAD_RATE_HZ = (
+    500.0  # of the leads that a method is given, and of the output that keeps their shape
+)
 R_PEAK_HEIGHT = 4.0  # of every training target, so an output's height tells how sure a network is
 
 
@@ -24,6 +27,11 @@ class Extractor:
     filtered: Callable[[Floats, float], Floats]  # the linear part of its paper's pre-processing
     sizes: Mapping[str, Mapping[str, int]]
     longer_windows: Mapping[str, int] = field(default_factory=dict)  # by size
+
+    @property
+    def lead_window(self) -> int:
+        """The window in samples at `LEAD_RATE_HZ`."""
+        return round(self.window * LEAD_RATE_HZ / self.rate_hz)
 
     def of_size(self, size: str) -> "Extractor":
         """With that size's window, and about as many samples in a batch."""
@@ -51,7 +59,7 @@ EXTRACTORS = (
         {
             "compact": {"channels": 48, "branch_channels": 8, "stride": 4},
             "medium": {"channels": 72, "branch_channels": 16, "stride": 4},
-            "paper": {"channels": 128, "branch_channels": 88, "stride": 1},
+            "paper": {"channels": 128, "branch_channels": 128, "stride": 1},
         },
     ),
     Extractor(

@@ -9,13 +9,16 @@ from torch.nn import functional
 from fetoscope.networks.cyclegan import CycleObjective
 from fetoscope.networks.identity_loss import holds_signal, identity_loss
 from fetoscope.networks.layers import interleaved, same_length, with_compressed
+from fetoscope.networks.lead_head import Drawing, Drawn, LeadHead
 
 _KERNELS = (3, 7, 13)
 _POOLED = 8  # samples in each step of the BiLSTM, after three poolings
 _PATCHES = 16
 
 
-class Generator(nn.Module):
+class Translator(nn.Module):
+    """The paper's generator: one signal in, one out."""
+
     def __init__(self, channels: int, memory: int) -> None:
         super().__init__()
         self.size = channels, memory
@@ -38,11 +41,25 @@ class Generator(nn.Module):
             same_length(3 * memory, memory, 1), nn.LeakyReLU(0.2), same_length(memory, _POOLED, 5)
         )
 
-    def forward(self, signal: Tensor) -> Tensor:
+    def features(self, signal: Tensor) -> Tensor:
         both = with_compressed(signal)
         shapes = self.combine(torch.cat([branch(both) for branch in self.branches], dim=1))
         timing, _ = self.bilstm(self.norm(shapes.transpose(1, 2)))
-        return interleaved(self.head(torch.cat([shapes, timing.transpose(1, 2)], dim=1)))
+        return torch.cat([shapes, timing.transpose(1, 2)], dim=1)
+
+    def forward(self, signal: Tensor) -> Tensor:
+        return interleaved(self.head(self.features(signal)))
+
+
+class Generator(Translator, Drawing):
+    def __init__(self, channels: int, memory: int) -> None:
+        super().__init__(channels, memory)
+        self.lead_head = LeadHead(3 * memory)
+
+    def draw(self, aecg: Tensor, unfiltered: Tensor) -> Drawn:
+        features = self.features(aecg)
+        scalp = interleaved(self.head(features))
+        return Drawn(scalp, self.lead_head(features, unfiltered, scalp)[0])
 
 
 class _PairMax(nn.Module):
@@ -62,7 +79,7 @@ class Objective(CycleObjective):
     def __init__(self, generator: Generator) -> None:
         channels, memory = generator.size
         super().__init__(
-            generator, Generator(channels, memory), lambda: patch_discriminator(channels)
+            generator, Translator(channels, memory), lambda: patch_discriminator(channels)
         )
 
     def further_losses(

@@ -7,7 +7,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from fetoscope.networks.objective import BaseObjective, Losses
+from fetoscope.networks.lead_head import Drawing
+from fetoscope.networks.lead_loss import lead_loss
+from fetoscope.networks.objective import BaseObjective, Batch, Losses
 from fetoscope.networks.optimiser import Optimiser
 
 # Alone, the adversarial loss rewards a convincing beat where there is none, and the cycle loss
@@ -18,7 +20,7 @@ _CYCLE_WEIGHT = 3.4
 
 class CycleObjective(BaseObjective):
     def __init__(
-        self, generator: nn.Module, inverse: nn.Module, discriminator: Callable[[], nn.Module]
+        self, generator: Drawing, inverse: nn.Module, discriminator: Callable[[], nn.Module]
     ) -> None:
         super().__init__(generator)
         self.inverse = inverse
@@ -28,10 +30,11 @@ class CycleObjective(BaseObjective):
             chain(self.fecg_judge.parameters(), self.aecg_judge.parameters())
         )
 
-    def paired(self, aecg: Tensor, fecg: Tensor) -> tuple[Tensor, Tensor]:
-        """The generated FECG, and its distance from the true one."""
-        made = self.generator(aecg)
-        return made, functional.mse_loss(made, fecg)
+    def paired(self, batch: Batch) -> tuple[Tensor, Tensor]:
+        """The generated scalp lead, and the distance of both outputs from the truth."""
+        drawn = self.generator.draw(batch.aecg, batch.unfiltered)
+        lead = lead_loss(drawn, batch)
+        return drawn.scalp, functional.mse_loss(drawn.scalp, batch.scalp) + lead
 
     def cycle_distance(self, returned: Tensor, original: Tensor) -> Tensor:
         return functional.l1_loss(returned, original)
@@ -41,14 +44,14 @@ class CycleObjective(BaseObjective):
     ) -> dict[str, Tensor]:
         return {}
 
-    def step(self, aecg: Tensor, fecg: Tensor, rate: float, adversarial: bool) -> Losses:
-        made_fecg, paired = self.paired(aecg, fecg)
+    def step(self, batch: Batch, rate: float, adversarial: bool) -> Losses:
+        made_fecg, paired = self.paired(batch)
         if not adversarial:
             self.optimiser.descend(paired, rate)
             return {"paired": paired.item()}
         # The costly terms carry little weight, so a quarter of the batch serves them.
-        few = slice(max(len(aecg) // 4, 2))
-        aecg, fecg, made_fecg = aecg[few], fecg[few], made_fecg[few]
+        few = slice(max(len(made_fecg) // 4, 2))
+        aecg, fecg, made_fecg = batch.aecg[few], batch.scalp[few], made_fecg[few]
         made_aecg = self.inverse(fecg)
         cycle = self.cycle_distance(self.inverse(made_fecg), aecg)
         cycle = cycle + self.cycle_distance(self.generator(made_aecg), fecg)

@@ -5,15 +5,25 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 
-class Convolution(nn.Conv1d):
-    """`Conv1d` by way of the channels-last kernels, which are faster on a processor."""
+def convolved(
+    signal: Tensor,
+    weight: Tensor,
+    bias: Tensor | None,
+    stride: int = 1,
+    padding: int = 0,
+    dilation: int = 1,
+) -> Tensor:
+    """`conv1d` by way of the channels-last kernels, which are faster on a processor."""
+    image = signal.unsqueeze(2).contiguous(memory_format=torch.channels_last)
+    return functional.conv2d(
+        image, weight.unsqueeze(2), bias, (1, stride), (0, padding), (1, dilation)
+    ).squeeze(2)
 
+
+class Convolution(nn.Conv1d):
     def forward(self, input: Tensor) -> Tensor:
-        image = input.unsqueeze(2).contiguous(memory_format=torch.channels_last)
         stride, padding, dilation = self.stride[0], int(self.padding[0]), self.dilation[0]
-        return functional.conv2d(
-            image, self.weight.unsqueeze(2), self.bias, (1, stride), (0, padding), (1, dilation)
-        ).squeeze(2)
+        return convolved(input, self.weight, self.bias, stride, padding, dilation)
 
 
 class Stem(nn.Module):

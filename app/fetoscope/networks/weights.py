@@ -12,15 +12,22 @@ from torch import Tensor, nn
 
 from fetoscope.errors import FetoscopeError
 from fetoscope.files import atomic_write
-from fetoscope.networks.catalogue import Extractor
+from fetoscope.networks.catalogue import EXTRACTORS, Extractor
+from fetoscope.networks.first_designs import first_generator
+from fetoscope.networks.lead_head import Drawing
 
 FORMAT_VERSION = 1
+EXTRACTOR_VERSION = 2  # in version 1, an extraction network draws only a scalp lead
 Card = dict[str, Any]
+
+
+def _version_of(model: object) -> int:
+    return EXTRACTOR_VERSION if any(own.name == model for own in EXTRACTORS) else FORMAT_VERSION
 
 
 def write_weights(path: Path, tensors: Mapping[str, Tensor], card: Card) -> None:
     own = {name: tensor.detach().cpu().clone().contiguous() for name, tensor in tensors.items()}
-    header = {"fetoscope": json.dumps(card | {"format_version": FORMAT_VERSION})}
+    header = {"fetoscope": json.dumps(card | {"format_version": _version_of(card.get("model"))})}
     with atomic_write(path) as scratch:
         scratch.write_bytes(save(own, header))
 
@@ -35,7 +42,7 @@ def read_weights(path: Path, model: str) -> tuple[dict[str, Tensor], Card]:
         raise FetoscopeError(f"{path}: no such file") from error
     except (SafetensorError, OSError, KeyError, TypeError, ValueError) as error:
         raise FetoscopeError(f"{path}: is not a Fetoscope model file") from error
-    if version > FORMAT_VERSION:
+    if version > _version_of(holds):
         raise FetoscopeError(f"{path}: was made by a newer Fetoscope; upgrade to use it")
     if holds != model:
         raise FetoscopeError(f"{path}: holds a model for {holds}, not {model}")
@@ -51,9 +58,9 @@ def fill(network: nn.Module, tensors: Mapping[str, Tensor], path: Path) -> None:
         raise FetoscopeError(f"{path}: its weights do not fit the network") from error
 
 
-def new_generator(extractor: Extractor, size: str) -> nn.Module:
+def new_generator(extractor: Extractor, size: str) -> Drawing:
     module = importlib.import_module(f"fetoscope.networks.{extractor.module}")
-    generator: nn.Module = module.Generator(**extractor.sizes[size])
+    generator: Drawing = module.Generator(**extractor.sizes[size])
     return generator
 
 
@@ -61,6 +68,7 @@ def load_generator(extractor: Extractor, path: Path) -> tuple[nn.Module, Card]:
     tensors, card = read_weights(path, extractor.name)
     if str(card.get("size")) not in extractor.sizes or not card.get("steps"):
         raise FetoscopeError(f"{path}: holds no trained network")
-    generator = new_generator(extractor, card["size"])
+    build = new_generator if int(card["format_version"]) == EXTRACTOR_VERSION else first_generator
+    generator = build(extractor, card["size"])
     fill(generator, tensors, path)
     return generator.eval(), card

@@ -2,22 +2,22 @@
 
 import importlib
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Protocol
 
 import numpy as np
 import torch
-from torch import Tensor, nn
 
-from fetoscope.arrays import Floats
 from fetoscope.errors import FetoscopeError
 from fetoscope.formats.signature import Signature
 from fetoscope.networks.catalogue import Extractor, find_extractor
-from fetoscope.networks.objective import BaseObjective
+from fetoscope.networks.lead_head import Drawing
+from fetoscope.networks.lead_loss import lead_errors
+from fetoscope.networks.objective import BaseObjective, Batch
 from fetoscope.networks.weights import (
+    EXTRACTOR_VERSION,
     Card,
     fill,
     load_generator,
@@ -26,14 +26,18 @@ from fetoscope.networks.weights import (
     write_weights,
 )
 from fetoscope.progress import Progress, silent
+from fetoscope.training.batches import Windows, draw_batch
 from fetoscope.training.calibration import calibrate_intervals
 from fetoscope.training.public_records import mothers_and_noise, signature_of
+from fetoscope.training.real_shapes import shape_records, split_shapes
 from fetoscope.training.recorded_windows import Pair, RecordedWindows, read_pairs
 from fetoscope.training.synthetic_windows import SyntheticWindows
 
 _CHECKS = 20  # validations in a whole run
+_HELD_BATCHES = 24
 _PATIENCE = 8  # validations without improvement
 _TAIL_SHARE = 0.15
+_LEAD_ERROR_WEIGHT = 0.05
 
 
 @dataclass(frozen=True)
@@ -51,10 +55,6 @@ class Plan:
     adversarial: bool = True
     hearts: int = 1000
     bfloat16: bool = False  # faster where the processor has it, and much slower elsewhere
-
-
-class Windows(Protocol):
-    def window(self, rng: np.random.Generator) -> tuple[Floats, Floats]: ...
 
 
 def checkpoint_path(out: Path) -> Path:
@@ -78,7 +78,7 @@ def train_extractor(
     """`out` always holds the best network so far. The same plan again resumes a broken run."""
     device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
     torch.manual_seed(plan.seed)
-    objective, card = _starting_point(plan, checkpoint_path(out))
+    objective, card = _starting_point(plan, checkpoint_path(out), log)
     extractor = find_extractor(plan.model).of_size(card["size"])
     objective.to(device)
     pairs = read_pairs(plan.recordings) if plan.recordings else []
@@ -86,36 +86,46 @@ def train_extractor(
     card["signatures"] = _signatures(plan, pairs)
     del pairs  # the windows hold what they need of them
     rng = np.random.default_rng([plan.seed, 0, 1])
-    held = [_batch(validation, extractor.batch, rng, device) for _ in range(16)]
+    held, calibrating = (
+        [draw_batch(validation, extractor, rng, device) for _ in range(_HELD_BATCHES)]
+        for _ in range(2)
+    )
     while card["steps"] < plan.steps and card["stale_checks"] < _PATIENCE:
         step = card["steps"] = card["steps"] + 1
         progress(step / plan.steps)
         torch.manual_seed(plan.seed * 10**7 + step)  # so that a resumed run equals an unbroken one
-        batch = _batch(training, extractor.batch, np.random.default_rng([plan.seed, step]), device)
+        rng = np.random.default_rng([plan.seed, step])
+        batch = draw_batch(training, extractor, rng, device)
         rate = plan.learning_rate * min(step / 40, 1, 0.02 + 1.6 * (1 - step / plan.steps))
         # No cache: a step casts the weights again after it has changed them.
         with torch.autocast(device.type, torch.bfloat16, plan.bfloat16, cache_enabled=False):
-            objective.train().step(*batch, rate, plan.adversarial)
+            objective.train().step(batch, rate, plan.adversarial)
         if step % max(plan.steps // _CHECKS, 1) == 0 or step == plan.steps:
-            error = _validation_error(objective.generator.eval(), held)
-            log(f"step {step} of {plan.steps}: validation error {error:.4f}")
+            scalp, lead = _validation_errors(objective.generator.eval(), held)
+            error = scalp + _LEAD_ERROR_WEIGHT * lead
+            log(
+                f"step {step} of {plan.steps}: validation error {error:.4f}"
+                f" (scalp {scalp:.4f}, lead {lead:.3f})"
+            )
             card["stale_checks"] += rate < plan.learning_rate  # a plateau at full rate is normal
             if error < card["validation_error"]:
                 card.update(validation_error=error, stale_checks=0)
-                calibrate_intervals(objective.generator, held)
+                calibrate_intervals(objective.generator, calibrating)
                 write_weights(out, objective.generator.state_dict(), card)
             write_weights(checkpoint_path(out), objective.state_dict(), card)
     checkpoint_path(out).unlink(missing_ok=True)
     return card
 
 
-def new_objective(extractor: Extractor, generator: nn.Module) -> BaseObjective:
+def new_objective(extractor: Extractor, generator: Drawing) -> BaseObjective:
     module = importlib.import_module(f"fetoscope.networks.{extractor.module}")
     objective: BaseObjective = module.Objective(generator)
     return objective
 
 
-def _starting_point(plan: Plan, checkpoint: Path) -> tuple[BaseObjective, Card]:
+def _starting_point(
+    plan: Plan, checkpoint: Path, log: Callable[[str], None]
+) -> tuple[BaseObjective, Card]:
     extractor = find_extractor(plan.model)
     # Folder names only: a model file is shared, and a full path may name a person.
     recipe = {k: v.name if isinstance(v, Path) else v for k, v in asdict(plan).items()}
@@ -123,14 +133,20 @@ def _starting_point(plan: Plan, checkpoint: Path) -> tuple[BaseObjective, Card]:
     card: Card = {"model": plan.model, "size": plan.size, "plan": recipe, "steps": 0}
     card.update(validation_error=math.inf, stale_checks=0)
     if plan.start_from:
-        generator, earlier = load_generator(extractor, plan.start_from)
+        trained, earlier = load_generator(extractor, plan.start_from)
         card.update(size=earlier["size"], started_from=earlier)
+        generator = new_generator(extractor, earlier["size"])
+        shapes = {name: tensor.shape for name, tensor in generator.state_dict().items()}
+        fitting = {n: t for n, t in trained.state_dict().items() if shapes.get(n) == t.shape}
+        generator.load_state_dict(fitting, strict=False)
+        if len(fitting) < len(shapes):
+            log(f"{plan.start_from.name} is of an earlier design: the new layers start untrained")
     else:
         generator = new_generator(extractor, plan.size)
     objective = new_objective(extractor, generator)
     if checkpoint.exists():
         tensors, card = read_weights(checkpoint, plan.model)
-        if card.get("plan") != recipe:
+        if card.get("plan") != recipe or card["format_version"] != EXTRACTOR_VERSION:
             raise FetoscopeError(
                 f"{checkpoint}: is from a run with other settings; repeat those, or delete it"
             )
@@ -159,7 +175,8 @@ def split_pairs(pairs: list[Pair], plan: Plan) -> tuple[list[Pair], list[Pair]]:
 
 def _signatures(plan: Plan, pairs: list[Pair]) -> list[Signature]:
     """So that a score on any of these recordings can come with a warning."""
-    public = mothers_and_noise(plan.public_data) if plan.public_data else []
+    folder = plan.public_data
+    public = [*mothers_and_noise(folder), *shape_records(folder)] if folder else []
     own = (pair.signature for pair in pairs if pair.subject not in plan.leave_out)
     return [*own, *map(signature_of, public)]
 
@@ -168,9 +185,17 @@ def _data(
     plan: Plan, pairs: list[Pair], extractor: Extractor, progress: Progress
 ) -> tuple[list[Windows], list[Windows], dict[str, list[str]]]:
     split = split_pairs(pairs, plan) if pairs else None
-    synthetic = SyntheticWindows(extractor, plan.public_data, plan.hearts, plan.seed, progress)
+    shapes, unseen_shapes = split_shapes(plan.public_data) if plan.public_data else ([], [])
+    synthetic = SyntheticWindows(
+        extractor, plan.public_data, plan.hearts, plan.seed, progress, shapes
+    )
     unseen = SyntheticWindows(
-        extractor, plan.public_data, max(plan.hearts // 8, 2), plan.seed + 1, progress
+        extractor,
+        plan.public_data,
+        max(plan.hearts // 8, 2),
+        plan.seed + 1,
+        progress,
+        unseen_shapes,
     )
     if not split:
         return [synthetic], [unseen], {}
@@ -185,17 +210,13 @@ def _data(
     )
 
 
-def _batch(
-    sources: Sequence[Windows], count: int, rng: np.random.Generator, device: torch.device
-) -> tuple[Tensor, Tensor]:
-    windows = np.array([sources[n % len(sources)].window(rng) for n in range(count)], np.float32)
-    aecg, fecg = torch.from_numpy(windows).to(device).split(1, dim=1)
-    gains = torch.from_numpy(rng.lognormal(0, 0.2, (count, 1, 1))).to(aecg)
-    return aecg * gains / (aecg.std(dim=2, keepdim=True) + 1e-9), fecg
-
-
-def _validation_error(generator: nn.Module, held: list[tuple[Tensor, Tensor]]) -> float:
-    """The share of the targets' energy that is not explained."""
+def _validation_errors(generator: Drawing, held: list[Batch]) -> tuple[float, float]:
+    """The share of the scalp leads' energy that is not explained, and the leads' mean error."""
+    missed = lead = 0.0
     with torch.no_grad():
-        missed = sum(float((generator(aecg) - fecg).pow(2).sum()) for aecg, fecg in held)
-    return missed / sum(float(fecg.pow(2).sum()) for _, fecg in held)
+        for batch in held:
+            drawn = generator.draw(batch.aecg, batch.unfiltered)
+            missed += float((drawn.scalp - batch.scalp).square().sum())
+            lead += float(lead_errors(drawn.lead, batch).sum())
+    energy = sum(float(batch.scalp.square().sum()) for batch in held)
+    return missed / energy, lead / sum(int(batch.lead_is_known.sum()) for batch in held)

@@ -16,6 +16,7 @@ from fetoscope.formats.reading import read_recording
 from fetoscope.formats.signature import Signature, short_signature
 from fetoscope.networks.catalogue import R_PEAK_HEIGHT, Extractor
 from fetoscope.recording import Role
+from fetoscope.training.batches import played_at, window_length
 from fetoscope.training.synthetic_windows import SyntheticWindows, excerpt, usual_peak
 
 _SPEEDS = (1.0, 1.0, 1.0, 0.8, 0.9, 1.12, 1.28)
@@ -57,27 +58,29 @@ class RecordedWindows:
     def __init__(
         self, extractor: Extractor, pairs: Sequence[Pair], noise: SyntheticWindows | None
     ) -> None:
-        self._length = extractor.window
+        self._length = window_length(extractor)
         self._noise = noise
         self._sources = []
         for pair in pairs:
             for speed in _SPEEDS if noise else (1.0,):
-                rows = extractor.prepared(pair.rows, RATE_HZ * speed)
-                low, high = np.quantile(rows[0], [0.005, 0.995])
+                rows = played_at(pair.rows, RATE_HZ * speed)
+                scalp, *leads = extractor.prepared(rows, RATE_HZ)
+                low, high = np.quantile(scalp, [0.005, 0.995])
                 rows[0] *= (
-                    np.sign(high + low) * R_PEAK_HEIGHT / usual_peak(rows[0], extractor.rate_hz)
+                    np.sign(high + low) * R_PEAK_HEIGHT / usual_peak(scalp, extractor.rate_hz)
                 )
-                rows[0] = np.clip(rows[0], -2 * R_PEAK_HEIGHT, 2 * R_PEAK_HEIGHT)
-                self._sources.append(rows)
+                self._sources.append((rows, np.std(leads, axis=1)))
 
-    def window(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        rows = excerpt(self._sources[rng.integers(len(self._sources))], self._length, rng)
+    def window(self, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+        """The fetal part of a recorded lead is not known."""
+        source, sizes = self._sources[rng.integers(len(self._sources))]
+        rows, chosen = excerpt(source, self._length, rng), rng.integers(len(sizes))
         fecg, leads = rows[0], rows[1:]
-        aecg = leads[rng.integers(len(leads))]
+        aecg = leads[chosen]
         if self._noise:
             if rng.random() < 0.4:
                 aecg = aecg + 0.5 * rng.standard_normal(len(leads)) @ leads
             if rng.random() < 0.5:
-                aecg = aecg + log_uniform(rng, 0.05, 0.5) * aecg.std() * self._noise.noise(rng)
+                aecg = aecg + log_uniform(rng, 0.05, 0.5) * sizes[chosen] * self._noise.noise(rng)
             aecg = aecg * rng.choice([-1, 1])
-        return aecg, fecg
+        return aecg, fecg, np.full_like(fecg, np.nan)
