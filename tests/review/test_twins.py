@@ -27,7 +27,7 @@ from fetoscope.review.document import Document
 from fetoscope.review.export import export_results, export_signals
 from fetoscope.review.finding_words import title_of
 from fetoscope.review.items import BeatMeasurement
-from fetoscope.review.labels import write_labels_wfdb
+from fetoscope.review.labels.files import write_labels_wfdb
 from fetoscope.review.shapes import averaged_fetal_beat
 from fetoscope.review.summary import summarise
 from fetoscope.review.traces import snap_to_peak
@@ -202,7 +202,7 @@ def test_the_annotator_is_asked_about_both(tmp_path):
     assert (
         not first.beats[A].marks and second.beats[B].label(len(second.beats[B]) - 1) == "abnormal"
     )
-    assert len(loop.labels()) == 1 and np.isfinite(second.predicted[:-1]).all()
+    assert loop.labels().judged.sum() == 1 and np.isfinite(second.predicted[:-1]).all()
 
 
 def test_the_commands_show_both_twins(tmp_path, capsys, monkeypatch):
