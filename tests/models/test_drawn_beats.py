@@ -7,7 +7,7 @@ from fetoscope.benchmarks.cases import ARRHYTHMIAS, over_real_adults
 from fetoscope.benchmarks.network_rhythms import filled_pauses
 from fetoscope.evaluation.hybrid import abdominal_recording
 from fetoscope.evaluation.random_cases import random_case
-from fetoscope.extraction.drawn_beats import without_invented_beats
+from fetoscope.extraction import drawn_beats
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.recording import Heart
 
@@ -24,6 +24,10 @@ def train(places, wave):
     return np.convolve(spikes, wave, "same")
 
 
+def without_invented_beats(fecg, leads, mother):
+    return drawn_beats.erased(fecg, drawn_beats.checked_beats(fecg, leads, mother)[1])
+
+
 def erased(drawn, rows, noise=0.5):
     """Which of the drawn beats the check takes away."""
     rows = rows + noise * np.random.default_rng(0).standard_normal(rows.shape)
@@ -36,6 +40,16 @@ def erased(drawn, rows, noise=0.5):
 def test_a_beat_drawn_into_a_pause_is_erased():
     rows = np.outer([1, 0.5], train(np.delete(REGULAR, [20, 50]), QRS))
     assert erased(REGULAR, rows) == [20, 50]
+
+
+def test_an_erased_beat_leaves_no_p_wave_in_the_pause():
+    real, invented = np.delete(REGULAR, 20), REGULAR[20:21]
+
+    def with_waves(beats):
+        return sum(train(beats + lag, np.hanning(31)) for lag in (-55, 0, 90))
+
+    left = drawn_beats.erased_whole(with_waves(REGULAR), invented, real)
+    np.testing.assert_allclose(left, with_waves(real), atol=0.02)
 
 
 def test_nothing_is_erased_where_noise_could_hide_a_beat():

@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
 
 from builders import f1, simulated
 from fetoscope.beats.leads import Leads
-from fetoscope.benchmarks.networks import trained_on
+from fetoscope.benchmarks.network_labours import trained_on
 from fetoscope.benchmarks.setting import Setting, matched
 from fetoscope.dsp.distortion import pcc
 from fetoscope.dsp.segments import overlap_add, segment_starts
@@ -14,11 +16,12 @@ from fetoscope.extraction.lead_choice import fitted_mixture
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
 from fetoscope.networks.catalogue import EXTRACTORS, find_extractor
-from fetoscope.networks.inference import run_network, trained_extractor, trained_generator
+from fetoscope.networks.inference import run_network, trained_generator, trained_network
 from fetoscope.networks.layers import Convolution
 from fetoscope.networks.weights import new_generator, read_weights, write_weights
 from fetoscope.progress import silent
 from fetoscope.resources import resource_path
+from fetoscope.training.batches import draw_batch
 from fetoscope.training.extractor_training import (
     Plan,
     checkpoint_path,
@@ -38,11 +41,9 @@ each_network = pytest.mark.parametrize(
 def test_a_few_steps_lower_each_loss(extractor):
     torch.manual_seed(0)
     source, rng = SyntheticWindows(extractor, None, 2, 0, silent), np.random.default_rng(0)
-    aecg, fecg = torch.tensor(np.array([source.window(rng) for _ in range(2)], np.float32)).split(
-        1, dim=1
-    )
+    batch = draw_batch([source], replace(extractor, batch=2), rng, torch.device("cpu"))
     objective = new_objective(extractor, new_generator(extractor, "compact"))
-    steps = [objective.step(aecg / aecg.std(), fecg, 3e-3, True) for _ in range(40)]
+    steps = [objective.step(batch, 3e-3, True) for _ in range(40)]
     lowered = {
         name for name in steps[0] if min(step[name] for step in steps[-10:]) < 0.97 * steps[0][name]
     }
@@ -73,9 +74,9 @@ def test_the_faster_convolution_equals_pytorchs_own(stride, dilation):
 @each_network
 def test_gain_makes_no_difference_and_polarity_little(extractor):
     lead = simulated(seed=4, duration_s=12, fetal_uv=35).channels[0].read()
-    network = trained_extractor(extractor.name), trained_generator(extractor.name)
+    network = trained_network(extractor.name)
     plain, louder, inverted = (
-        run_network(*network, gain * lead, 500, silent)[0] for gain in (1, 1000, -1)
+        run_network(network, gain * lead, silent)[0] for gain in (1, 1000, -1)
     )
     np.testing.assert_allclose(louder, plain, atol=0.01)
     assert pcc(plain, inverted) > 0.8
@@ -105,9 +106,10 @@ def test_several_flow_steps_give_another_result_with_the_same_beats():
 def test_the_shipped_weights_on_a_labour_that_they_never_saw(data, name, least_f1):
     assert "r01" not in trained_on(resource_path(f"weights/{name}.safetensors"), name)
     recording = read_recording(data / "adfecgdb/r01.edf")
-    analysis = run_method(recording, name)
-    assert matched(recording, analysis).f1 >= least_f1
-    assert name != "mca-fm" or pcc(*truth_and_estimate(recording, analysis)) >= 0.9
+    assert matched(recording, run_method(recording, name)).f1 >= least_f1
+    if name == "mca-fm":
+        drawn = run_method(recording, name, {"waveform": "scalp"})
+        assert pcc(*truth_and_estimate(recording, drawn)) >= 0.9
 
 
 @pytest.mark.parametrize(
@@ -187,7 +189,7 @@ def test_a_network_runs_on_the_window_that_its_size_trains_on(tmp_path, size, wi
     name, path = "attention-cyclegan", tmp_path / "a.safetensors"
     tensors = new_generator(find_extractor(name), size).state_dict()
     write_weights(path, tensors, {"model": name, "size": size, "steps": 1})
-    assert trained_extractor(name, str(path)).window == window
+    assert trained_network(name, str(path)).extractor.window == window
 
 
 def test_a_fitted_mixture_leaves_a_lead_while_it_is_noisy():

@@ -1,5 +1,6 @@
 """What users stored with a released version must open, whole. Never make these samples again."""
 
+import gzip
 import json
 import shutil
 from contextlib import closing
@@ -10,9 +11,11 @@ import numpy as np
 import pytest
 import torch
 
+from builders import simulated
 from fetoscope.arrhythmia.versions import Versions
 from fetoscope.attribution import Assignment
 from fetoscope.errors import FetoscopeError
+from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
 from fetoscope.networks.inference import trained_generator
 from fetoscope.pressure.model import PressureModel
@@ -148,11 +151,33 @@ def test_the_models(stored):
     ] == pytest.approx([120.04714, 69.285747])
 
 
+@pytest.mark.parametrize(("name", "energy"), [("mca-fm", 412.397), ("attention-cyclegan", 501.826)])
+def test_a_network_of_the_first_design_draws_what_it_drew(tmp_path, name, energy):
+    packed = Path(__file__).with_name("version-1-networks") / f"{name}.safetensors.gz"
+    path = tmp_path / packed.stem
+    path.write_bytes(gzip.decompress(packed.read_bytes()))
+    with torch.no_grad():
+        lead = torch.sin(torch.arange(1000.0) ** 1.5 / 300)[None, None]
+        fecg = trained_generator(name, str(path))(lead)
+    assert float(fecg.square().sum()) == pytest.approx(energy, rel=1e-3)
+    analysis = run_method(simulated(duration_s=8), name, {"weights": str(path)})
+    assert any("typical scalp lead" in warning for warning in analysis.warnings)
+
+
+def test_a_network_with_both_outputs():
+    path = Path(__file__).with_name("version-2-network") / "cbls-cyclegan.safetensors"
+    lead = torch.sin(torch.arange(1024.0) ** 1.5 / 300)[None, None]
+    with torch.no_grad():
+        drawn = trained_generator("cbls-cyclegan", str(path)).draw(lead, lead)
+    energies = [float(own.square().sum()) for own in (drawn.scalp, drawn.lead)]
+    assert energies == pytest.approx([2.8436, 100.082], rel=1e-3)
+
+
 def test_a_model_from_a_newer_version_is_refused(stored):
     pressure, network = stored / "pressure.json", stored / "cbls-cyclegan.safetensors"
     pressure.write_text(json.dumps(json.loads(pressure.read_text()) | {"format_version": 2}))
     network.write_bytes(
-        network.read_bytes().replace(b'format_version\\": 1', b'format_version\\": 2')
+        network.read_bytes().replace(b'format_version\\": 1', b'format_version\\": 3')
     )
     with pytest.raises(FetoscopeError, match="newer Fetoscope"):
         PressureModel.load(pressure)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 from torch import nn
@@ -20,7 +21,7 @@ from fetoscope.evaluation.scoring import truth_and_estimate
 from fetoscope.extraction.conditioning import BAND_HZ
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.networks.catalogue import EXTRACTORS, R_PEAK_HEIGHT, find_extractor
-from fetoscope.networks.inference import Network, run_both, run_network, trained_network
+from fetoscope.networks.inference import COVERAGE, Network, run_both, run_network, trained_network
 from fetoscope.networks.intervals import Calibration
 from fetoscope.progress import silent
 from fetoscope.recording import Recording, Role
@@ -43,20 +44,27 @@ def single_lead_cases(paths: Sequence[Path], data: Path) -> list[Case]:
     return [shape_case(real_beat(p).played(SPEED)[1], int(p.stem), data, leads=1) for p in paths]
 
 
-def scalp_coverage(network: Network, recording: Recording) -> float:
-    """Of the bare network's interval, over each lead."""
+def scalp_coverage(network: Network, recording: Recording, levels: Floats) -> Floats:
+    """Of the bare network's intervals of those levels, over each lead."""
     truth = true_scalp(recording)
     outputs = (run_network(network, own, silent) for own in whole_leads(recording, Role.ABDOMINAL))
-    return float(np.mean([np.abs(truth - made) <= reach for made, reach in outputs]))
+    return _held([np.abs(truth - made) / reach for made, reach in outputs], network, 0, levels)
 
 
-def lead_coverage(network: Network, cases: Sequence[Case]) -> float:
-    held = []
+def lead_coverage(network: Network, cases: Sequence[Case], levels: Floats) -> Floats:
+    misses = []
     for case in cases:
         lead = whole_leads(case.recording, Role.ABDOMINAL)[0]
         made, reach = run_both(network, lead, lead, silent)[1]
-        held.append(np.abs(band_pass(case.fecg_uv, RATE_HZ, *BAND_HZ) - made) <= reach)
-    return float(np.mean(held))
+        misses.append(np.abs(band_pass(case.fecg_uv, RATE_HZ, *BAND_HZ) - made) / reach)
+    return _held(misses, network, 1, levels)
+
+
+def _held(misses: list[Floats], network: Network, output: int, levels: Floats) -> Floats:
+    """`misses` are in half-widths of the stated interval; another level only scales those."""
+    calibration = cast(Calibration, network.generator.get_submodule(f"calibrations.{output}"))
+    sizes = np.abs(np.concatenate(misses)) * calibration.reach(COVERAGE)
+    return np.array([np.mean(sizes <= calibration.reach(level)) for level in levels])
 
 
 def _shown_coverage(recording: Recording, truth: Floats, waveform: str) -> float:
@@ -76,9 +84,8 @@ def _calibration(setting: Setting) -> tuple[Table, list[Plot]]:
     cases = single_lead_cases(paths, setting.data)
     found = np.array(
         [
-            [(scalp_coverage(at, labour), lead_coverage(at, cases)) for at in levels]
+            (scalp_coverage(own, labour, _LEVELS), lead_coverage(own, cases, _LEVELS))
             for own in setting.each([raw, network])
-            for levels in [[replace(own, coverage=float(level)) for level in _LEVELS]]
         ]
     )
     whole = [shape_case(real_beat(p).played(SPEED)[1], int(p.stem), setting.data) for p in paths]
@@ -96,7 +103,7 @@ def _calibration(setting: Setting) -> tuple[Table, list[Plot]]:
     ]
     plots = []
     for index, title in enumerate((f"scalp, {stem(labour)}", "lead, ludb 91–120")):
-        before, after = found[..., index]
+        before, after = found[:, index]
         table.append((f"{title}, before calibration", *(f"{own:.2f}" for own in before), ""))
         table.append((title, *(f"{own:.2f}" for own in (*after, shown[index]))))
         curves = {"Calibrated": after, "Before": before, "Ideal": _LEVELS}

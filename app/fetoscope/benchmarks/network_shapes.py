@@ -1,6 +1,6 @@
 """Whether a beat's shape survives a network: real beats under a real adult and real noise."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,8 +18,7 @@ from fetoscope.evaluation.real_beats import RealBeat, real_beat
 from fetoscope.extraction.conditioning import BAND_HZ
 from fetoscope.extraction.methods import DEFAULT_METHOD
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.networks.catalogue import EXTRACTORS, find_extractor
-from fetoscope.training.real_shapes import LAST_FOR_TRAINING, shape_records
+from fetoscope.networks.catalogue import find_extractor
 from fetoscope.training.source_cases import unpaced_adults
 
 WIDENING = 1.8
@@ -116,10 +115,6 @@ def survival(path: Path, data: Path, method: str, parameters: Mapping[str, Value
     )
 
 
-def validation_shapes(data: Path) -> list[Path]:
-    return [path for path in shape_records(data) if int(path.stem) > LAST_FOR_TRAINING]
-
-
 def shape_row(found: Sequence[Survival]) -> list[str]:
     def each(name: str) -> list[float]:
         return [getattr(own, name) for own in found]
@@ -134,27 +129,29 @@ def shape_row(found: Sequence[Survival]) -> list[str]:
     ]
 
 
-def shape_tables(setting: Setting) -> Iterator[Table]:
-    choices: list[tuple[str, dict[str, Value]]] = [(DEFAULT_METHOD, {})]
-    for extractor in EXTRACTORS:
-        choices += [(extractor.name, {"waveform": own}) for own in ("lead", "scalp")]
-    for title, paths in (
-        ("ludb 76–90, which validated", validation_shapes(setting.data)),
-        ("ludb 91–120", unpaced_adults(setting.data, training=False)),
-    ):
-        table: Table = [
-            (
-                f"{title}: {len(paths)} people",
-                "Mean beat, PCC",
-                "The worst",
-                "Single beats",
-                "Odd beats: kept, drawn as usual ones",
-                f"Width of a QRS {WIDENING} times as wide (the truth in that band)",
-                "T keeps its sign",
-            )
-        ]
-        for method, parameters in setting.each(choices):
-            found = [survival(path, setting.data, method, parameters) for path in paths]
-            name = ", ".join(f"`{part}`" for part in (method, *parameters.values()))
-            table.append((name, *shape_row(found)))
-        yield table
+def _scalp_likeness(path: Path, data: Path, method: str) -> float:
+    case = shape_case(real_beat(path).played(SPEED)[1], int(path.stem), data)
+    true, made = beats_of(case, method, {"waveform": "scalp"})
+    return _likeness(true.mean(axis=0), made.mean(axis=0))
+
+
+def shape_table(setting: Setting, names: Sequence[str]) -> Table:
+    paths = unpaced_adults(setting.data, training=False)
+    table: Table = [
+        (
+            f"{len(paths)} people of ludb 91–120",
+            "Mean beat, PCC",
+            "The worst",
+            "Single beats",
+            "Odd beats: kept, drawn as usual ones",
+            f"Width of a QRS {WIDENING} times as wide (the truth's)",
+            "T keeps its sign",
+            "Mean beat, `waveform=scalp`",
+        )
+    ]
+    for name in setting.each(names):
+        row, scalp = shape_row([survival(path, setting.data, name, {}) for path in paths]), "–"
+        if name != DEFAULT_METHOD:
+            scalp = f"{np.mean([_scalp_likeness(path, setting.data, name) for path in paths]):.3f}"
+        table.append((f"`{name}`", *row, scalp))
+    return table

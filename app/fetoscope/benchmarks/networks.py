@@ -17,7 +17,7 @@ from fetoscope.benchmarks.network_labours import (
     labour_tables,
 )
 from fetoscope.benchmarks.network_rhythms import rhythm_table
-from fetoscope.benchmarks.network_shapes import shape_tables
+from fetoscope.benchmarks.network_shapes import shape_table
 from fetoscope.benchmarks.setting import Setting, Table, matched
 from fetoscope.dsp.resampling import cut_epochs
 from fetoscope.evaluation.matching import TOLERANCE_S
@@ -72,7 +72,6 @@ def _challenge_table(setting: Setting) -> Table:
 
 
 def _times_real_time(work: Callable[[], object]) -> str:
-    work()
     began_s = time.process_time()
     work()
     return f"{_TIMED_S / (time.process_time() - began_s):.0f}"
@@ -80,6 +79,9 @@ def _times_real_time(work: Callable[[], object]) -> str:
 
 def _speed_table(setting: Setting) -> Table:
     recording = simulate(Scenario(duration_s=_TIMED_S, chest_leads=0), components=False)
+    short = simulate(Scenario(duration_s=10), components=False)
+    for name in (DEFAULT_METHOD, *(extractor.name for extractor in EXTRACTORS)):
+        run_method(short, name)  # so that loading is not timed
     table: Table = [
         (
             "Times real time, one core",
@@ -144,11 +146,12 @@ def run(setting: Setting) -> Iterator[Table]:
     yield from labour_tables(setting)
     yield _challenge_table(setting)
     yield _speed_table(setting)
-    yield from shape_tables(setting)
+    names = [DEFAULT_METHOD, *(extractor.name for extractor in EXTRACTORS)]
+    yield shape_table(setting, names)
     table: Table = [
         ("Simulated", "Width of a QRS that is 1.8 times as wide", "Inverted T comes out inverted")
     ]
-    for name in setting.each([DEFAULT_METHOD, *(extractor.name for extractor in EXTRACTORS)]):
+    for name in setting.each(names):
         widening, inverted = shape_survival(name)
         table.append((f"`{name}`", f"{widening:.2f}", f"{inverted} of {_SHAPE_SEEDS}"))
     yield table

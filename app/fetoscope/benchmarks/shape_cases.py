@@ -34,7 +34,7 @@ class Case:
 def shape_case(
     beat: Floats, seed: int, data: Path, odd_beat: Floats | None = None, leads: int = 4
 ) -> Case:
-    """`beat` is the fetus in every lead, at different sizes. Every ninth may be an early odd one."""
+    """`beat` is the fetus in every lead, at different sizes. Every ninth may be early and odd."""
     scenario = Scenario(seed=seed, duration_s=_DURATION_S, abdominal_leads=leads)
     adult = ADULT_TEST_RECORDS[seed % len(ADULT_TEST_RECORDS)]
     parts = hybrid_parts(Hybrid(scenario, adult), data)

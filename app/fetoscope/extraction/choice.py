@@ -32,13 +32,14 @@ def best_sources(
         if most_heard > HEARD_TOGETHER or len(fetal) == 1:
             return best
         most_heard += LEAST_GAIN * bool(best[1])
+    sought = fetal if separation.drawn is None else separation.drawn
     floor = separation.noise_floor * np.random.default_rng(0).standard_normal(fetal.length)
     drawn = separation.noise_floor > 0
     order = by_peakiness(fetal, mother)[:MOST_LEADS_TRIED]
     for number, index in enumerate(order):
-        row = fetal.rows([int(index)])
+        row, own = fetal.rows([int(index)]), sought.rows([int(index)])
         step = part(progress, number / len(order), (number + 1) / len(order))
-        sources = find_fetal_beats(row.with_values(row.values + floor), mother, step, hint, drawn)
+        sources = find_fetal_beats(own.with_values(own.values + floor), mother, step, hint, drawn)
         if (heard := heard_share(sources, length)) > most_heard:
             best, most_heard = (fetal if separation.jointly else row, sources), heard
         if most_heard > _ALL_HEARD:

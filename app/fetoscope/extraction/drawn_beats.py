@@ -26,6 +26,8 @@ _ABSENT_Z = 3.0  # how far below the usual height, in deviations of the noise
 _ODD_ENERGY_SHARE = 0.5  # of the usual beat's; a beat of another shape has more
 _EARLY_SHARE = 0.85  # of the interval that follows
 _ERASED_REACH = samples(0.06)
+_WAVES_MIDDLE = samples(0.07)  # after R; a beat's P and T lie about evenly around it
+_INVENTED_WAVES_REACH, _REAL_WAVES_REACH = samples(0.26), samples(0.2)
 
 
 def checked_beats(fecg: Floats, residual: Leads, mother: MaternalBeats) -> tuple[Ints, Ints]:
@@ -44,8 +46,20 @@ def checked_beats(fecg: Floats, residual: Leads, mother: MaternalBeats) -> tuple
 
 
 def erased(fecg: Floats, beats: Ints) -> Floats:
-    kept = 1.0 - near_mask(beats.astype(float), _ERASED_REACH, len(fecg))
-    return np.asarray(fecg * scipy.ndimage.uniform_filter1d(kept, _ERASED_REACH // 2))
+    return _faded(fecg, near_mask(beats.astype(float), _ERASED_REACH, len(fecg)))
+
+
+def erased_whole(fecg: Floats, invented: Ints, real: Ints) -> Floats:
+    """With P and T, since a P left in a pause would look like a block."""
+    false_waves, true_waves = (
+        near_mask(beats + float(_WAVES_MIDDLE), reach, len(fecg))
+        for beats, reach in ((invented, _INVENTED_WAVES_REACH), (real, _REAL_WAVES_REACH))
+    )
+    return _faded(erased(fecg, invented), false_waves & ~true_waves)
+
+
+def _faded(fecg: Floats, gone: Mask) -> Floats:
+    return np.asarray(fecg * scipy.ndimage.uniform_filter1d(1.0 - gone, _ERASED_REACH // 2))
 
 
 def _holds_fetus(residual: Leads, mother: MaternalBeats, bold: Ints) -> bool:

@@ -6,7 +6,7 @@ from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.picking import near_mask
 from fetoscope.dsp.impulses import without_impulses
 from fetoscope.extraction.classical.template import template_mecg
-from fetoscope.extraction.drawn_beats import checked_beats, erased
+from fetoscope.extraction.drawn_beats import checked_beats, erased, erased_whole
 from fetoscope.extraction.lead_choice import blended
 from fetoscope.extraction.methods import OWN_SHAPE
 from fetoscope.extraction.network_passes import network_passes
@@ -41,27 +41,34 @@ def separate_attention(window: Window, settings: Settings, progress: Progress) -
     return _reconstructed(window, window.abdominal, "attention-cyclegan", settings, progress)
 
 
+def shows_own_shape(name: str, settings: Settings) -> bool:
+    """Weights of version 1 have only the scalp lead to show."""
+    wanted = settings["waveform"] == OWN_SHAPE
+    return wanted and trained_network(name, str(settings["weights"])).keeps_shape
+
+
 def _reconstructed(
     window: Window, leads: Leads, name: str, settings: Settings, progress: Progress
 ) -> Separation:
     """The networks give no MECG; a template's is shown, and serves to check the drawn beats."""
     network = trained_network(name, str(settings["weights"]), int(settings.get("steps", 1)))
-    own = network.keeps_shape and settings["waveform"] == OWN_SHAPE
+    own = shows_own_shape(name, settings)
     hers = near_mask(window.mother.centres, _MATERNAL_REACH, leads.length)
     mixed = window.abdominal if settings["mix_leads"] and len(window.abdominal) > 1 else None
     passes = network_passes(network, leads, mixed, hers, own, progress)
     scalps = [each.scalp for each in passes]
-    fecg, *interval = blended(scalps, hers)
+    scalp, *interval = blended(scalps, hers)
     mecg = template_mecg(window)
-    real, invented = checked_beats(fecg, window.without(mecg).fetal, window.mother)
-    hint = None
+    real, invented = checked_beats(scalp, window.without(mecg).fetal, window.mother)
+    fecg = scalp = erased(scalp, invented)
     if own and len(real):
         shapes = [each.lead for each in passes if each.lead is not None]
-        (fecg, *interval), hint = own_shape(scalps, shapes, real, hers), real.astype(float)
+        fecg, *interval = own_shape(scalps, shapes, real, hers)
+        fecg = erased_whole(fecg, invented, real)
     return Separation(
         mecg,
-        Leads(erased(fecg, invented)[None], leads.any_usable[None]),
-        hint=hint,
+        Leads(fecg[None], leads.any_usable[None]),
         noise_floor=_NOISE_FLOOR,
         interval=interval[0] if interval else None,
+        drawn=Leads(scalp[None], leads.any_usable[None]),
     )

@@ -133,8 +133,15 @@ def _warnings(analysis: Analysis) -> tuple[str, ...]:
 
 def _method_notes(method: Method, analysis: Analysis) -> tuple[str, ...]:
     if method.reconstruction:
+        from fetoscope.extraction.neural import shows_own_shape
+
+        caution = (
+            "its mean beat keeps its shape, but do not judge a single beat's"
+            if shows_own_shape(method.name, analysis.parameters)
+            else "it is a typical scalp lead, so do not judge its shape"
+        )
         return (
-            "The FECG is a network's reconstruction, in arbitrary units: do not judge its shape",
+            f"The FECG is a network's reconstruction, in arbitrary units: {caution}",
             "A network can miss a beat or draw one into a pause:"
             f" check the rhythm with {DEFAULT_METHOD}",
         )

@@ -20,6 +20,7 @@ class Separation:
     hint: Floats | None = None  # where the method itself saw fetal beats
     noise_floor: float = 0.0  # the least noise that a beat must stand out of
     interval: Floats | None = None  # half the width of the FECG's 90% interval
+    drawn: Leads | None = None  # a network's scalp lead, in which the beats are sought
 
 
 @dataclass(frozen=True, eq=False)

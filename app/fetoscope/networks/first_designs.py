@@ -1,4 +1,4 @@
-"""The generators of version 1 files, which draw only a scalp lead. They run, and no longer train."""
+"""The generators of version 1 files, which draw only a scalp lead. They are not trained."""
 
 import math
 
@@ -30,15 +30,20 @@ class OneStreamFlow(nn.Module):
         self.attention = nn.ModuleList(mca_fm.MinimalChannelAttention(channels) for _ in blocks)
         self.head = same_length(channels, stride, 3)
 
-    def forward(self, aecg: Tensor, steps: int = 1) -> Tensor:
-        def predict(state: Tensor, t: Tensor) -> Tensor:
-            code = mca_fm.time_code(t, torch.arange(1, _TIME_FEATURES // 2 + 1))
-            features = self.state_stem(state) + self.lead_stem(aecg)
-            for hnf, diff, attention in zip(self.hnf, self.diff, self.attention, strict=True):
-                features = attention(diff(hnf(features), code))
-            return interleaved(self.head(features))
+    def time_code(self, t: Tensor) -> Tensor:
+        return mca_fm.time_code(t, torch.arange(1, _TIME_FEATURES // 2 + 1))
 
-        return mca_fm.flow(predict, aecg, steps)
+    def features(self, state: Tensor, aecg: Tensor, t: Tensor) -> Tensor:
+        code = self.time_code(t)
+        features: Tensor = self.state_stem(state) + self.lead_stem(aecg)
+        for hnf, diff, attention in zip(self.hnf, self.diff, self.attention, strict=True):
+            features = attention(diff(hnf(features), code))
+        return features
+
+    def forward(self, aecg: Tensor, steps: int = 1) -> Tensor:
+        return mca_fm.flow(
+            lambda state, t: interleaved(self.head(self.features(state, aecg, t))), aecg, steps
+        )
 
 
 class UnmaskedAttender(Attender):

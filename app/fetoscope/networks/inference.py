@@ -24,7 +24,8 @@ from fetoscope.resources import resource_path
 
 COVERAGE = 0.9
 _BATCH_SAMPLES = 32_000
-_HOP = 0.85  # of a window
+_QUICK_HOP = 0.85  # of a window
+_MARGIN = 150  # samples of a lead, for the filters to settle
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,6 @@ class Network:
     extractor: Extractor
     generator: nn.Module
     steps: int = 1  # of a flow
-    coverage: float = COVERAGE  # of its intervals
 
     @property
     def keeps_shape(self) -> bool:
@@ -46,7 +46,7 @@ class Network:
         if isinstance(generator, UnmaskedAttender):
             return generator.with_interval(aecg)
         if isinstance(generator, attention_cyclegan.Generator):
-            return generator.with_interval(aecg, self.coverage)
+            return generator.with_interval(aecg, COVERAGE)
         flows = isinstance(generator, mca_fm.Generator | OneStreamFlow)
         scalp: Tensor = generator(aecg, self.steps) if flows else generator(aecg)
         return scalp
@@ -57,7 +57,7 @@ class Network:
         if isinstance(generator, attention_cyclegan.Generator):
             own = generator.draw(aecg, unfiltered)
             scalp, lead = (
-                torch.cat([fecg, calibration(error, self.coverage)], dim=1)
+                torch.cat([fecg, calibration(error, COVERAGE)], dim=1)
                 for fecg, calibration, error in zip(
                     (own.scalp, own.lead), generator.calibrations, own.errors, strict=True
                 )
@@ -89,10 +89,11 @@ def _loaded(name: str, path: Path, modified_ns: int) -> tuple[nn.Module, Card]:
 
 
 @torch.inference_mode()
-def run_network(network: Network, row: Floats, progress: Progress, stagger: float = 0.0) -> Floats:
+def run_network(network: Network, row: Floats, progress: Progress, stagger: float | None = None) -> Floats:
     """The rows of `Network.scalp` for a lead at `LEAD_RATE_HZ`, whose gain makes no difference.
 
-    `stagger` moves the edges of the windows, where a network does worst, by that share of one.
+    The windows overlap by half. With `stagger` they overlap little, which is quicker, and their
+    edges, where a network does worst, are moved by that share of a window.
     """
     cut = _Windows.covering(network, row, stagger)
     pieces = [network.scalp(aecg) for (aecg,) in _batches(progress, cut.scaled)]
@@ -101,7 +102,7 @@ def run_network(network: Network, row: Floats, progress: Progress, stagger: floa
 
 @torch.inference_mode()
 def run_both(
-    network: Network, row: Floats, unfiltered: Floats, progress: Progress, stagger: float = 0.0
+    network: Network, row: Floats, unfiltered: Floats, progress: Progress, stagger: float | None = None
 ) -> tuple[Floats, Floats]:
     """The rows of `Network.both`. The lead's FECG is taken from `unfiltered`, and has its unit."""
     cut = _Windows.covering(network, row, stagger)
@@ -118,16 +119,24 @@ def run_both(
 
 
 @torch.inference_mode()
-def probe(network: Network, row: Floats, share: float, progress: Progress) -> tuple[Floats, Ints]:
-    """The scalp lead in windows that cover about that share of the row, and each sample's place."""
-    extractor = network.extractor
-    prepared = _prepared(extractor, row)
-    count = int(np.ceil(share * len(prepared) / extractor.window))
-    starts = ((np.arange(count) + 0.5) / count * (len(prepared) - extractor.window)).astype(int)
-    scaled = _Windows(extractor, prepared, starts).scaled
+def probe(network: Network, rows: Floats, share: float, progress: Progress) -> tuple[Floats, Ints]:
+    """The scalp lead in windows that cover about that share of each row, and its samples' places.
+
+    The first is `(row, window, sample)`.
+    """
+    extractor, length = network.extractor, rows.shape[1]
+    window = extractor.lead_window
+    count = int(np.ceil(share * length / window))
+    starts = ((np.arange(count) + 0.5) / count * max(length - window, 0)).astype(int)
+    # Filtering only these pieces saves most of the time; their seams lie in the margins.
+    cut = np.clip(starts[:, None] + np.arange(-_MARGIN, window + _MARGIN), 0, length - 1)
+    prepared = extractor.prepared(rows[:, cut.ravel()], LEAD_RATE_HZ)
+    ratio = extractor.rate_hz / LEAD_RATE_HZ
+    inner = ((np.arange(count) * cut.shape[1] + _MARGIN) * ratio).astype(int)
+    scaled = torch.cat([_Windows(extractor, row, inner).scaled for row in prepared])
     scalp = torch.cat([network.generator(aecg) for (aecg,) in _batches(progress, scaled)])
-    places = (starts[:, None] + np.arange(extractor.window)) * LEAD_RATE_HZ / extractor.rate_hz
-    return scalp[:, 0].numpy(), np.minimum(places.astype(int), len(row) - 1)
+    places = starts[:, None] + (np.arange(extractor.window) / ratio).astype(int)
+    return scalp.reshape(len(rows), count, -1).numpy(), np.minimum(places, length - 1)
 
 
 class _Windows:
@@ -142,15 +151,15 @@ class _Windows:
         self.scaled = torch.from_numpy(segments / self.sizes)[:, None]
 
     @classmethod
-    def covering(cls, network: Network, row: Floats, stagger: float) -> "_Windows":
+    def covering(cls, network: Network, row: Floats, stagger: float | None) -> "_Windows":
         extractor, window = network.extractor, network.extractor.window
         prepared = _prepared(extractor, row)
         if not network.keeps_shape:
             return cls(extractor, prepared, segment_starts(len(prepared), window))
         # Even starts fall on a sample at both rates. The last window reaches past the row's end.
         prepared = np.pad(prepared, (0, 2 + len(prepared) % 2), "reflect")
-        hop, last = round(_HOP * window), len(prepared) - window
-        starts = np.arange(-round(stagger % 1 * hop), last + hop, hop) // 2 * 2
+        hop, last = round((0.5 if stagger is None else _QUICK_HOP) * window), len(prepared) - window
+        starts = np.arange(-round((stagger or 0) * hop), last + hop, hop) // 2 * 2
         return cls(extractor, prepared, np.unique(np.clip(starts, 0, last)))
 
     def joined(self, pieces: Sequence[Tensor], length: int) -> Floats:

@@ -109,9 +109,10 @@ class Bridge(nn.Module):
 
 
 class Generator(Drawing):
-    """Algorithm 1: the state goes through the HNF blocks, and the condition through the Diff blocks.
+    """Algorithm 1: the state goes through the HNF blocks, the condition through the Diff blocks.
 
-    A bridge joins the two streams after the stems and after each pair of blocks.
+    A bridge joins the two streams before each Diff block, and after the last. The gains between
+    blocks let a stream fade what it has used.
     """
 
     def __init__(self, channels: int, branch_channels: int, stride: int) -> None:
@@ -123,6 +124,8 @@ class Generator(Drawing):
             DiffBlock(channels, 2 ** (n + 3) // stride, channels) for n in range(BLOCKS)
         )
         self.bridges = nn.ModuleList(Bridge(channels) for _ in range(BLOCKS + 1))
+        self.state_gains = nn.Parameter(torch.full((BLOCKS, channels, 1), 0.5))
+        self.lead_gains = nn.Parameter(torch.full((BLOCKS, channels, 1), 0.5))
         self.attention = MinimalChannelAttention(channels)
         self.head = same_length(channels, stride, 3)
         nn.init.zeros_(self.head.weight)
@@ -132,11 +135,13 @@ class Generator(Drawing):
         """From a point `state` at time `t` of the path from the scalp lead to `aecg`."""
         code = time_code(t, self.frequencies)
         noisy = self.state_stem(state)
-        fused = self.lead_stem(aecg) + self.bridges[0](noisy, code)
-        for hnf, diff, bridge in zip(self.hnf, self.diff, self.bridges[1:], strict=True):
-            noisy = hnf(noisy)
-            fused = diff(fused, code) + bridge(noisy, code)
-        attended: Tensor = self.attention(fused)
+        fused = self.lead_stem(aecg)
+        for n in range(BLOCKS):
+            noisy = self.hnf[n](noisy)
+            carried = self.bridges[n](noisy, code)
+            fused = self.diff[n](fused * self.lead_gains[n].to(fused) + carried, code)
+            noisy = noisy * self.state_gains[n].to(noisy)
+        attended: Tensor = self.attention(fused + self.bridges[BLOCKS](noisy, code))
         return attended
 
     def predict(self, state: Tensor, aecg: Tensor, t: Tensor, unfiltered: Tensor) -> Drawn:

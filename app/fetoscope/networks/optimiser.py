@@ -32,7 +32,7 @@ class Optimiser(nn.Module):
         norm = float(torch.linalg.vector_norm(torch.stack([g.norm() for g in found])))
         if not norm < float("inf"):
             return
-        with torch.no_grad():
+        with torch.no_grad(), torch.autocast(loss.device.type, enabled=False):
             self.steps += 1
             for index, (target, gradient) in enumerate(zip(self._targets, found, strict=True)):
                 direction = self._direction(

@@ -6,13 +6,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 import torch
 
 from fetoscope.errors import FetoscopeError
 from fetoscope.formats.signature import Signature
+from fetoscope.networks import mca_fm
+from fetoscope.networks.carrying_over import carry_over, imitation_loss
 from fetoscope.networks.catalogue import Extractor, find_extractor
+from fetoscope.networks.first_designs import OneStreamFlow
 from fetoscope.networks.lead_head import Drawing
 from fetoscope.networks.lead_loss import lead_errors
 from fetoscope.networks.objective import BaseObjective, Batch
@@ -38,6 +42,7 @@ _HELD_BATCHES = 24
 _PATIENCE = 8  # validations without improvement
 _TAIL_SHARE = 0.15
 _LEAD_ERROR_WEIGHT = 0.05
+_IMITATING_SHARE = 0.85  # of the steps, in a run that starts from a one-stream MCA-FM
 
 
 @dataclass(frozen=True)
@@ -81,6 +86,7 @@ def train_extractor(
     objective, card = _starting_point(plan, checkpoint_path(out), log)
     extractor = find_extractor(plan.model).of_size(card["size"])
     objective.to(device)
+    earlier = load_generator(extractor, plan.start_from)[0].to(device) if plan.start_from else None
     pairs = read_pairs(plan.recordings) if plan.recordings else []
     training, validation, card["subjects"] = _data(plan, pairs, extractor, lambda _: progress(0.0))
     card["signatures"] = _signatures(plan, pairs)
@@ -99,7 +105,11 @@ def train_extractor(
         rate = plan.learning_rate * min(step / 40, 1, 0.02 + 1.6 * (1 - step / plan.steps))
         # No cache: a step casts the weights again after it has changed them.
         with torch.autocast(device.type, torch.bfloat16, plan.bfloat16, cache_enabled=False):
-            objective.train().step(batch, rate, plan.adversarial)
+            if isinstance(earlier, OneStreamFlow) and step <= _IMITATING_SHARE * plan.steps:
+                pupil = cast(mca_fm.Generator, objective.generator)
+                objective.optimiser.descend(imitation_loss(earlier, pupil, batch.aecg), rate)
+            else:
+                objective.train().step(batch, rate, plan.adversarial)
         if step % max(plan.steps // _CHECKS, 1) == 0 or step == plan.steps:
             scalp, lead = _validation_errors(objective.generator.eval(), held)
             error = scalp + _LEAD_ERROR_WEIGHT * lead
@@ -136,17 +146,19 @@ def _starting_point(
         trained, earlier = load_generator(extractor, plan.start_from)
         card.update(size=earlier["size"], started_from=earlier)
         generator = new_generator(extractor, earlier["size"])
-        shapes = {name: tensor.shape for name, tensor in generator.state_dict().items()}
-        fitting = {n: t for n, t in trained.state_dict().items() if shapes.get(n) == t.shape}
-        generator.load_state_dict(fitting, strict=False)
-        if len(fitting) < len(shapes):
+        if not carry_over(trained, generator):
             log(f"{plan.start_from.name} is of an earlier design: the new layers start untrained")
     else:
         generator = new_generator(extractor, plan.size)
     objective = new_objective(extractor, generator)
     if checkpoint.exists():
         tensors, card = read_weights(checkpoint, plan.model)
-        if card.get("plan") != recipe or card["format_version"] != EXTRACTOR_VERSION:
+        if card["format_version"] != EXTRACTOR_VERSION:
+            raise FetoscopeError(
+                f"{checkpoint}: is of an earlier design; train to another file, with --start-from"
+                " that run's output"
+            )
+        if card.get("plan") != recipe:
             raise FetoscopeError(
                 f"{checkpoint}: is from a run with other settings; repeat those, or delete it"
             )

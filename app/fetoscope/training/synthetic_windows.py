@@ -1,4 +1,4 @@
-"""Endless training windows: a fetus of real or simulated shape, a real or simulated mother, and noise."""
+"""Endless training windows: a fetus and a mother, each of real or simulated shape, and noise."""
 
 from collections.abc import Sequence
 from pathlib import Path
