@@ -155,7 +155,9 @@ def test_an_adults_ventricular_beats_are_found_and_classified(fetoscope, data, t
         and flagged[symbols == "N"].mean() < 0.03
     )
     kinds = np.array([row["kind"] for row in table(tmp_path / "c.csv")])[match.pairs[:, 1]]
-    assert np.mean(kinds[symbols == "V"] == "ventricular ectopic") > 0.9 and not any(kinds[~flagged])
+    assert np.mean(kinds[symbols == "V"] == "ventricular ectopic") > 0.9 and not any(
+        kinds[~flagged]
+    )
 
 
 def test_simulate_and_evaluate_against_the_true_waveform(fetoscope, tmp_path):

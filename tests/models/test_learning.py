@@ -35,7 +35,11 @@ def train(cycles, wide=False, seed=0):
     values = rng.normal(0, 0.02, len(clock_s))
     for time_s, odd in zip(times_s, np.broadcast_to(wide, len(times_s)), strict=True):
         near = slice(round(500 * time_s) - 150, round(500 * time_s) + 150)
-        waves = [(0, 0.016, 1.2), (0.12, 0.03, -0.4)] if odd else [(-0.09, 0.012, 0.12), (0, 0.006, 1), (0.015, 0.005, -0.3), (0.14, 0.025, 0.15)]
+        waves = (
+            [(0, 0.016, 1.2), (0.12, 0.03, -0.4)]
+            if odd
+            else [(-0.09, 0.012, 0.12), (0, 0.006, 1), (0.015, 0.005, -0.3), (0.14, 0.025, 0.15)]
+        )
         for at_s, width_s, size in waves:
             values[near] += size * np.exp(-(((clock_s[near] - time_s - at_s) / width_s) ** 2) / 2)
     lead = Channel.from_array("", Role.OTHER, 500.0, "µV", values)

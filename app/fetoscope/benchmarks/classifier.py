@@ -49,7 +49,9 @@ def run(setting: Setting) -> Iterator[Table]:
         tested = names[fold::_FOLDS]
         taught = [own for name in names if name not in tested for own in lessons[name]]
         models |= dict.fromkeys(tested, model := trained(taught, STEPS, 1))
-        for design, score in (_rivals(taught) | {"Perceptrons, with copies": model.chances}).items():
+        for design, score in (
+            _rivals(taught) | {"Perceptrons, with copies": model.chances}
+        ).items():
             scores.setdefault(design, {}).update({name: score(inputs[name]) for name in tested})
     yield [
         ("Design", "AUC, A and V", "A alone", "Mean of the patients", "Worst patient"),

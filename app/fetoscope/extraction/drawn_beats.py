@@ -26,25 +26,40 @@ _ABSENT_Z = 3.0  # how far below the usual height, in deviations of the noise
 _ODD_ENERGY_SHARE = 0.5  # of the usual beat's; a beat of another shape has more
 _EARLY_SHARE = 0.85  # of the interval that follows
 _ERASED_REACH = samples(0.06)
+_WAVES_MIDDLE = samples(0.07)  # after R; a beat's P and T lie about evenly around it
+_INVENTED_WAVES_REACH, _REAL_WAVES_REACH = samples(0.26), samples(0.2)
 
 
-def without_invented_beats(fecg: Floats, residual: Leads, mother: MaternalBeats) -> Floats:
-    """`residual` holds the leads without the mother's ECG."""
+def checked_beats(fecg: Floats, residual: Leads, mother: MaternalBeats) -> tuple[Ints, Ints]:
+    """The bold beats that stand, and all that must go. `residual` is the leads less her ECG."""
     drawn = scipy.signal.find_peaks(
         fecg, height=_FAINT_HEIGHT, distance=samples(FETAL.rhythm.shortest_s)
     )[0]
     bold = drawn[fecg[drawn] >= _BOLD_HEIGHT]
     search = fetal_search(residual, mother)
     if len(bold) < _LEAST_BOLD_BEATS or not search or not _holds_fetus(residual, mother, bold):
-        return _erased(fecg, drawn)
+        return bold[:0], drawn
     absent = _is_absent(search, drawn, bold)
     other_shape = _holds_energy(search, drawn, bold) & _may_change_shape(drawn, absent)
-    return _erased(fecg, drawn[absent & ~other_shape])
+    invented = drawn[absent & ~other_shape]
+    return np.setdiff1d(bold, invented), invented
 
 
-def _erased(fecg: Floats, beats: Ints) -> Floats:
-    kept = 1.0 - near_mask(beats.astype(float), _ERASED_REACH, len(fecg))
-    return np.asarray(fecg * scipy.ndimage.uniform_filter1d(kept, _ERASED_REACH // 2))
+def erased(fecg: Floats, beats: Ints) -> Floats:
+    return _faded(fecg, near_mask(beats.astype(float), _ERASED_REACH, len(fecg)))
+
+
+def erased_whole(fecg: Floats, invented: Ints, real: Ints) -> Floats:
+    """With P and T, since a P left in a pause would look like a block."""
+    false_waves, true_waves = (
+        near_mask(beats + float(_WAVES_MIDDLE), reach, len(fecg))
+        for beats, reach in ((invented, _INVENTED_WAVES_REACH), (real, _REAL_WAVES_REACH))
+    )
+    return _faded(erased(fecg, invented), false_waves & ~true_waves)
+
+
+def _faded(fecg: Floats, gone: Mask) -> Floats:
+    return np.asarray(fecg * scipy.ndimage.uniform_filter1d(1.0 - gone, _ERASED_REACH // 2))
 
 
 def _holds_fetus(residual: Leads, mother: MaternalBeats, bold: Ints) -> bool:

@@ -13,8 +13,10 @@ from torch import Tensor, nn
 from fetoscope.errors import FetoscopeError
 from fetoscope.files import atomic_write
 from fetoscope.networks.catalogue import Extractor
+from fetoscope.networks.first_designs import first_generator
+from fetoscope.networks.lead_head import Drawing
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 2  # in version 1, an extraction network draws only a scalp lead
 Card = dict[str, Any]
 
 
@@ -51,9 +53,9 @@ def fill(network: nn.Module, tensors: Mapping[str, Tensor], path: Path) -> None:
         raise FetoscopeError(f"{path}: its weights do not fit the network") from error
 
 
-def new_generator(extractor: Extractor, size: str) -> nn.Module:
+def new_generator(extractor: Extractor, size: str) -> Drawing:
     module = importlib.import_module(f"fetoscope.networks.{extractor.module}")
-    generator: nn.Module = module.Generator(**extractor.sizes[size])
+    generator: Drawing = module.Generator(**extractor.sizes[size])
     return generator
 
 
@@ -61,6 +63,7 @@ def load_generator(extractor: Extractor, path: Path) -> tuple[nn.Module, Card]:
     tensors, card = read_weights(path, extractor.name)
     if str(card.get("size")) not in extractor.sizes or not card.get("steps"):
         raise FetoscopeError(f"{path}: holds no trained network")
-    generator = new_generator(extractor, card["size"])
+    build = first_generator if int(card["format_version"]) == 1 else new_generator
+    generator = build(extractor, card["size"])
     fill(generator, tensors, path)
     return generator.eval(), card
