@@ -136,10 +136,10 @@ def test_the_queue_finds_a_rare_beat_that_random_labels_miss(base):
 def test_stored_versions_give_the_same_chances():
     inputs = train(np.tile([1, 1, 1, 0.8, 1.2], 8))
     first = Versions(STORED / "version-1/models").model
-    assert first.chances(inputs).sum() == pytest.approx(FIRST, abs=0.002)
+    assert first.chances(inputs).sum() == pytest.approx(6.718, abs=0.002)
     assert np.all(first.kinds(inputs) == NO_KIND)
     second = Versions(STORED / "version-2-classifier").model
-    assert second.chances(inputs).sum() == pytest.approx(SECOND, abs=0.002)
+    assert second.chances(inputs).sum() == pytest.approx(8.1215, abs=0.002)
     assert np.all(second.kinds(train(np.full(20, 2.3))) == BLOCK)
 
 

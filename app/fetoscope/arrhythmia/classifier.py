@@ -68,13 +68,13 @@ class Classifier:
     def chances(self, inputs: BeatInputs, progress: Progress = silent) -> Floats:
         if isinstance(self.network, WaveNetwork):
             return _in_batches(self.network.chances, inputs, progress)
-        return scipy.special.expit(self._log_odds(inputs, progress)[:, _ALL])
+        return np.asarray(scipy.special.expit(self._log_odds(inputs, progress)[:, _ALL]))
 
     def raw_chances(self, inputs: BeatInputs, progress: Progress = silent) -> Floats:
         """Without the held-out labels, so that those can judge the model."""
         if isinstance(self.network, WaveNetwork):
             return _in_batches(self.network.raw_chances, inputs, progress)
-        return scipy.special.expit(self._log_odds(inputs, progress)[:, _NOT_HELD_OUT])
+        return np.asarray(scipy.special.expit(self._log_odds(inputs, progress)[:, _NOT_HELD_OUT]))
 
     def kinds(self, inputs: BeatInputs, progress: Progress = silent) -> Ints:
         """Each beat's likeliest kind if it is abnormal; NO_KIND where none that was learnt fits.

@@ -81,7 +81,7 @@ class Correction:
             log_odds = prior + leans + root @ whitened.reshape(prior.shape)
             misfit = np.sum(weights * _misfit(log_odds, answers))
             slope = root.T @ (weights * (scipy.special.expit(log_odds) - answers))
-            return misfit + whitened @ whitened / 2, slope.ravel() + whitened
+            return float(misfit + whitened @ whitened / 2), slope.ravel() + whitened
 
         best = scipy.optimize.minimize(cost, np.zeros(prior.size), jac=True, method="L-BFGS-B").x
         return cls(places, scipy.linalg.solve_triangular(root.T, best.reshape(prior.shape)), leans)

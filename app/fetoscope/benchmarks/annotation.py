@@ -126,7 +126,7 @@ def _lead_table(test: str, curves: dict[str, Floats], trials: Sequence[Trial]) -
         (test, _ACTIVE),
         ("Labels to reach random's 200", str(reached[0]) if len(reached) else "over 200"),
         ("Seeds in which 100 labels do as well", f"{np.sum(leads >= 0)} of {len(trials)}"),
-        ("Their lead, least and most", " to ".join(_figures([leads.min(), leads.max()]))),
+        ("Their lead, least and most", " to ".join(_figures(np.sort(leads)[[0, -1]]))),
         ("Says stop at, labels", f"{_LABELS[stops].mean():.0f}"),
         ("Balanced accuracy then", f"{active[range(len(trials)), stops].mean():.1f}"),
         ("Longest fit, s", f"{longest_s:.1f}"),

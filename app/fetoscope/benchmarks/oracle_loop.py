@@ -20,7 +20,7 @@ from fetoscope.arrhythmia.selection import certainty, next_queue
 from fetoscope.benchmarks.oracle_sets import OracleSet
 
 ROUNDS = 10
-# The beats of the pool that are on offer, and which to ask about, given their chances and the asked.
+# The pool's beats that are on offer, and which to ask about, given their chances and the asked.
 Asking = tuple[Ints, Callable[[Floats, Mask], Ints]]
 
 

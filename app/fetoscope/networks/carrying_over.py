@@ -31,13 +31,12 @@ def _split_the_stream(earlier: OneStreamFlow, new: mca_fm.Generator) -> None:
         gains = (features * given).sum(dim=(0, 2)) / given.square().sum(dim=(0, 2))
         new.state_gains[n] = gains[:, None]
         new.get_parameter(f"diff.{n}.time.weight").zero_()
-        new.get_parameter(f"diff.{n}.time.bias")[:] = earlier.get_submodule(f"diff.{n}.time")(code)[
-            0
-        ]
+        shift = earlier.get_submodule(f"diff.{n}.time")(code)[0]
+        new.get_parameter(f"diff.{n}.time.bias").copy_(shift)
     new.lead_gains.fill_(0.1)
     new.attention.load_state_dict(earlier.attention[-1].state_dict())
     for own, other in zip(new.state_stem.parameters(), new.lead_stem.parameters(), strict=True):
-        own += other
+        own.add_(other)
     for tensor in new.bridges.parameters():
         tensor.zero_()
     for n in range(mca_fm.BLOCKS):

@@ -36,4 +36,5 @@ def lead_loss(drawn: Drawn, batch: Batch) -> Tensor:
     missing, whole = (((own * weighted).real.sum(0) * gains).sum(1) for own in (true - made, true))
     shortfall = missing / (whole + 0.01)
     errors = lead_errors(drawn.lead, batch)
-    return _ERROR_WEIGHT * errors.mean() + _GAIN_WEIGHT * shortfall.square().mean()
+    loss: Tensor = _ERROR_WEIGHT * errors.mean() + _GAIN_WEIGHT * shortfall.square().mean()
+    return loss

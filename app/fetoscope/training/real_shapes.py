@@ -37,7 +37,8 @@ def real_fetus(
     """Three leads of one adult, in the rhythm of the simulated fetus."""
     usual, ectopic = (shapes[n] for n in rng.integers(len(shapes), size=2))
     activations = pregnancy.activations(Heart.FETAL)
-    speed = log_uniform(rng, 1.7, 3.0) * max(0.4 / np.median(activations.previous_rr_s), 1) ** 0.5
+    usual_rr_s = float(np.median(activations.previous_rr_s))
+    speed = log_uniform(rng, 1.7, 3.0) * max(0.4 / usual_rr_s, 1) ** 0.5
     width = log_uniform(rng, 1.2, 2.0) if rng.random() < 0.25 else log_uniform(rng, 0.8, 1.15)
     p, t = rng.uniform(0.3, 1.2), rng.uniform(0.1, 1.1) * rng.choice([1, 1, -1])
     kinds = {

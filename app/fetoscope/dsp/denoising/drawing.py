@@ -22,7 +22,7 @@ def usual_beats(
     rate_hz, reach = bands.rate_hz, round(_REACH_S * bands.rate_hz)
     rows, _ = mean_rows(bands, noise, typical_s, reach)
     wave = Bands.of(rows[0], rate_hz).joined(rows)
-    offsets_s, usual_s = np.arange(-reach, reach + 1) / rate_hz, np.median(np.diff(beats_s))
+    offsets_s, usual_s = np.arange(-reach, reach + 1) / rate_hz, float(np.median(np.diff(beats_s)))
     # It ends before an early beat could start, or bigeminy would be drawn after every beat.
     before_s, after_s = min(0.35 * usual_s, 2.8 * pulse_s), min(0.65 * usual_s, 4.2 * pulse_s)
     inside_s = np.minimum(offsets_s + before_s, after_s - offsets_s)

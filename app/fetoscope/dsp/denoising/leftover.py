@@ -42,7 +42,7 @@ class Leftover:
     @property
     def clear_s(self) -> Floats:
         """Just before a usual beat there is no other, so what is left there is noise."""
-        return np.maximum(self.beats_s - _REFRACTORY_S, 0)
+        return np.asarray(np.maximum(self.beats_s - _REFRACTORY_S, 0))
 
     def odd_waves_s(self) -> tuple[Floats, Floats]:
         """The waves that the noise cannot account for, and those that call for doubt."""
@@ -117,8 +117,8 @@ class Leftover:
         return np.asarray(np.max(moving_mean(above.T, 9), axis=0) > 0.7)
 
     def _at(self, values: Floats, times_s: Floats) -> Floats:
-        return np.interp(times_s * self.rate_hz, np.arange(len(values)), values)
+        return np.asarray(np.interp(times_s * self.rate_hz, np.arange(len(values)), values))
 
     def _around(self, at_beats: Floats, percent: float, times_s: Floats) -> Floats:
         running = scipy.ndimage.percentile_filter(at_beats, percent, _NEIGHBOURS, mode="reflect")
-        return np.interp(times_s, self.beats_s, running)
+        return np.asarray(np.interp(times_s, self.beats_s, running))

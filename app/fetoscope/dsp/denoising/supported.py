@@ -24,7 +24,8 @@ def supported_beats(values: Floats, rate_hz: float, pulse_s: float) -> tuple[Flo
     values = band_pass(values - np.median(values), rate_hz, LOWEST_HZ, None)
     scale, duration_s = values.std() + 1e-300, len(values) / rate_hz
     trace = values / scale
-    drawn, unsure_s = np.zeros(len(trace)), np.array([[0, duration_s]])
+    drawn: Floats = np.zeros(len(trace))
+    unsure_s: Floats = np.array([[0, duration_s]])
     if trace.any() and (train := _hearts_train(trace, rate_hz, pulse_s)):
         drawn, unsure_s = _drawn(trace, rate_hz, pulse_s, train)
     if pulse_s <= QRS_S and len(fast_s := flutter_s(trace, rate_hz)):

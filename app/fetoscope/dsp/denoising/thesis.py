@@ -25,7 +25,7 @@ _FORGETTING = 0.999
 def thesis_denoised(
     values: Floats, rate_hz: float, swarm_iterations: int = SWARM_ITERATIONS
 ) -> Floats:
-    return model_and_output(values, rate_hz, swarm_iterations)[1]
+    return np.asarray(model_and_output(values, rate_hz, swarm_iterations)[1])
 
 
 def model_and_output(values: Floats, rate_hz: float, swarm_iterations: int) -> Floats:

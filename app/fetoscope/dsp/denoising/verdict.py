@@ -69,6 +69,6 @@ def _traits(train: Train, bands: Bands, pulse_s: float) -> _Traits:
         left_over=np.median(left[:, fast][..., pulse].sum(axis=(1, 2))) / energies[fast].sum(),
         misfit=np.median(levelled[:, pulse].mean(axis=1)),
         swell=course.max() / max(course.min(), 1e-30),
-        share=np.sum(drawn[slow] ** 2) / np.sum(bands.rows[slow] ** 2),
+        share=float(np.sum(drawn[slow] ** 2) / np.sum(bands.rows[slow] ** 2)),
         centre_hz=np.exp(np.average(np.log(bands.centres_hz), weights=spectrum)),
     )
