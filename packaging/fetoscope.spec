@@ -10,7 +10,7 @@ with_data = ["manimgx_fonts", "justmytype_intl_cjk", "anyascii", "anyascii._data
 analysis = Analysis(
     [str(root / "app/fetoscope/__main__.py")],
     pathex=[str(root / "app")],
-    # Commands, methods and networks are imported by name.
+    # The Python interface and the workers' functions are imported by name.
     hiddenimports=[*collect_submodules("fetoscope"), *with_data],
     datas=[
         (str(root / "resources"), "fetoscope/_resources"),

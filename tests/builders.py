@@ -6,9 +6,9 @@ import numpy as np
 
 from fetoscope.evaluation.matching import match_beats
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.recording import Channel, Heart, Role
 from fetoscope.simulation.pregnancy import simulate
 from fetoscope.simulation.scenario import Scenario
+from fetoscope.values.recording import Channel, Heart, Role
 
 
 def simulated(**scenario):

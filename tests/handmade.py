@@ -5,11 +5,11 @@ from datetime import datetime
 
 import numpy as np
 
-from fetoscope.analysis import QUALITY_STEP_S, Analysis, LeadQuality
-from fetoscope.attribution import Assignment, OtherSource, Owner
-from fetoscope.recording import Beats, Channel, Heart, Recording, Role
-from fetoscope.review.reattribution import reattributed
+from fetoscope.review.overlays.reattribution import reattributed
 from fetoscope.review.state import ReviewState
+from fetoscope.values.analysis import QUALITY_STEP_S, Analysis, LeadQuality
+from fetoscope.values.attribution import Assignment, OtherSource, Owner
+from fetoscope.values.recording import Beats, Channel, Heart, Recording, Role
 
 RATE_HZ = 500.0
 _SIZES_UV = {Heart.FETAL: 30, Heart.FETAL_B: 20, Heart.MATERNAL: 150}

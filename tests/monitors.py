@@ -5,8 +5,8 @@ import scipy
 
 from fetoscope.clinical.events import Kind
 from fetoscope.formats.shared.roles import guess_role
-from fetoscope.recording import Channel, Recording
 from fetoscope.review.state import ReviewState
+from fetoscope.values.recording import Channel, Recording
 
 TIMES_S = np.arange(7200) / 4
 

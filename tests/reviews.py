@@ -5,10 +5,10 @@ from contextlib import closing
 import h5py
 
 from fetoscope.formats.shared.hdf5 import read_json, write_json
-from fetoscope.recording import Heart
-from fetoscope.review import editing
 from fetoscope.review.analysing import analyse_document
+from fetoscope.review.edits import editing
 from fetoscope.review.session import Request, open_for_editing
+from fetoscope.values.recording import Heart
 
 
 def edited(path, time_s=5.0, analyse=False, **request):

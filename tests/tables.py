@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fetoscope.choices import ImportChoices
 from fetoscope.formats.reading import RecordingFile
+from fetoscope.values.choices import ImportChoices
 
 
 def leads(rows, count=2, seed=0):

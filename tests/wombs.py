@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from fetoscope.recording import Channel, Recording
+from fetoscope.values.recording import Channel, Recording
 
 RATE_HZ = 20
 PEAKS_S = (150, 390, 630)

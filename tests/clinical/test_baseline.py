@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 import scipy
 
-from fetoscope.clinical.ctg import Uterus, read_ctg
-from fetoscope.clinical.ctg_trace import CtgTrace
+from fetoscope.base.progress import GIVE_WAY
+from fetoscope.clinical.ctg.figo import assess
+from fetoscope.clinical.ctg.reading import Uterus, read_ctg
+from fetoscope.clinical.ctg.trace import CtgTrace
 from fetoscope.clinical.events import Kind
-from fetoscope.clinical.figo import assess
 from fetoscope.dsp.running_median import weighted_running_median
-from fetoscope.progress import GIVE_WAY
 
 
 def suggest_class(found):

@@ -11,13 +11,13 @@ from fetoscope.benchmarks import classes
 from fetoscope.benchmarks.setting import Setting
 from fetoscope.clinical.events import Kind
 from fetoscope.formats.reading import read_recording
-from fetoscope.recording import Channel, Recording
-from fetoscope.review import editing, judging
-from fetoscope.review.class_words import class_lines
 from fetoscope.review.document import Document
-from fetoscope.review.headline import Severity, headline
+from fetoscope.review.edits import editing, judging
+from fetoscope.review.exports.summary import summarise
 from fetoscope.review.state import ReviewState
-from fetoscope.review.summary import summarise
+from fetoscope.review.words.class_words import class_lines
+from fetoscope.review.words.headline import Severity, headline
+from fetoscope.values.recording import Channel, Recording
 
 
 def times_s(minutes):

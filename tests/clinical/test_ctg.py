@@ -5,15 +5,15 @@ import pytest
 
 from fetoscope.benchmarks.setting import Setting
 from fetoscope.clinical.coincidence import find_coincidence
-from fetoscope.clinical.contractions import find_contractions
-from fetoscope.clinical.ctg import Uterus, read_ctg
-from fetoscope.clinical.ctg_trace import CtgTrace
+from fetoscope.clinical.ctg.contractions import find_contractions
+from fetoscope.clinical.ctg.figo import assess
+from fetoscope.clinical.ctg.measures import ctg_measures
+from fetoscope.clinical.ctg.reading import Uterus, read_ctg
+from fetoscope.clinical.ctg.trace import CtgTrace
+from fetoscope.clinical.ctg.variability import beat_variability_ms, short_term_variation_ms
 from fetoscope.clinical.events import Event, Kind
-from fetoscope.clinical.figo import assess
 from fetoscope.clinical.heart_rate import HeartRate
-from fetoscope.clinical.measures import ctg_measures
-from fetoscope.clinical.rhythm import find_rhythm_events
-from fetoscope.clinical.variability import beat_variability_ms, short_term_variation_ms
+from fetoscope.clinical.rhythm.odd_intervals import find_rhythm_events
 from fetoscope.review.state import ReviewState
 
 NO_LOSS = np.empty((0, 2))

@@ -5,11 +5,11 @@ import pytest
 
 from fetoscope.benchmarks.intervals import marked_ms, suggested_ms
 from fetoscope.benchmarks.setting import Setting
-from fetoscope.clinical.beat_shape import average_beats
-from fetoscope.clinical.delineation import Delineation, delineate
-from fetoscope.clinical.intervals import Placing
-from fetoscope.evaluation.hybrid import ludb_records
-from fetoscope.evaluation.marked_adults import marked_adult
+from fetoscope.clinical.shape.beat_shape import average_beats
+from fetoscope.clinical.shape.delineation import Delineation, delineate
+from fetoscope.clinical.shape.intervals import Placing
+from fetoscope.evaluation.made_up.hybrid import ludb_records
+from fetoscope.evaluation.made_up.marked_adults import marked_adult
 
 TIMES_S = np.arange(30_000) / 500
 

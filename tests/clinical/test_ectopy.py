@@ -5,22 +5,22 @@ import pypdfium2
 import pytest
 
 from builders import simulated
-from fetoscope.arrays import offset_from_nearest
-from fetoscope.clinical.ectopy import Episodes
-from fetoscope.clinical.shape_groups import QRS_LAGS_S, sort_shapes
+from fetoscope.base.arrays import offset_from_nearest
+from fetoscope.clinical.rhythm.ectopy import Episodes
+from fetoscope.clinical.shape.shape_groups import QRS_LAGS_S, sort_shapes
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.recording import Beats, Heart
 from fetoscope.report.options import ReportOptions
 from fetoscope.report.pdf import build_report
-from fetoscope.review import editing
+from fetoscope.review.derived.trend import sinus_curve
 from fetoscope.review.document import Document
+from fetoscope.review.edits import editing
+from fetoscope.review.exports.summary import summarise
 from fetoscope.review.labels.giving import label_group
 from fetoscope.review.rhythm.groups import group_beats
 from fetoscope.review.rhythm.patterns import ectopy
 from fetoscope.review.state import ReviewState
-from fetoscope.review.summary import summarise
-from fetoscope.review.trend import sinus_curve
 from fetoscope.simulation.scenario import Rhythm
+from fetoscope.values.recording import Beats, Heart
 from handmade import state_with
 
 A = Heart.FETAL

@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fetoscope.attribution import LossCause, Owner
 from fetoscope.clinical.events import Kind
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.shared.roles import guess_role
-from fetoscope.recording import Beats, Channel, Heart, Recording, Role
-from fetoscope.review import editing
 from fetoscope.review.document import Document
+from fetoscope.review.edits import editing
+from fetoscope.review.exports.summary import summarise
 from fetoscope.review.rhythm.burden import rhythm_summary
 from fetoscope.review.state import ReviewState
-from fetoscope.review.summary import summarise
-from fetoscope.review.warnings import warnings
+from fetoscope.review.words.warnings import warnings
+from fetoscope.values.attribution import LossCause, Owner
+from fetoscope.values.recording import Beats, Channel, Heart, Recording, Role
 from handmade import pulses, state_with, train
 
 RHYTHM = (Kind.FAST_RUN, Kind.SLOW_RUN, Kind.EARLY_BEAT, Kind.PAUSE, Kind.IRREGULAR_RHYTHM)

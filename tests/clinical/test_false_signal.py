@@ -3,9 +3,9 @@ import pytest
 import scipy
 
 from fetoscope.benchmarks import false_signal as benchmark
-from fetoscope.clinical.ctg_trace import steps
+from fetoscope.clinical.ctg.trace import steps
 from fetoscope.clinical.events import Kind
-from fetoscope.clinical.false_signal import find_false_signal
+from fetoscope.clinical.monitors.false_signal import find_false_signal
 
 LENGTH_S = 1200
 TIMES_S = np.arange(steps(LENGTH_S)) / 4

@@ -4,14 +4,15 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from fetoscope.clinical.observations import ROW_BY_KEY, Reading
-from fetoscope.clinical.partogram import care_guide_alerts, partograph_alerts
-from fetoscope.errors import FetoscopeError
-from fetoscope.recording import Channel, Recording, Role
-from fetoscope.review import editing, labour
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.clinical.labour.observations import ROW_BY_KEY, Reading
+from fetoscope.clinical.labour.partogram import care_guide_alerts, partograph_alerts
 from fetoscope.review.document import Document
+from fetoscope.review.edits import editing
 from fetoscope.review.items import Contraction
+from fetoscope.review.labour import course
 from fetoscope.review.state import ReviewState
+from fetoscope.values.recording import Channel, Recording, Role
 
 EVENING = datetime(2025, 3, 1, 23, 30)
 
@@ -97,11 +98,11 @@ def test_the_alert_and_action_lines(hours, texts):
 )
 def test_an_impossible_observation_is_refused(entered):
     with pytest.raises(FetoscopeError):
-        labour.observe(monitor(EVENING), EVENING, entered)
+        course.observe(monitor(EVENING), EVENING, entered)
 
 
 def test_rates_are_derived_across_midnight_and_the_rest_stays_blank():
-    readings = labour.readings(monitor(EVENING))
+    readings = course.readings(monitor(EVENING))
     rates = [(f"{r.time:%d %H:%M}", r.value) for r in readings if r.key == "fetal_rate"]
     assert rates == [("01 23:45", "140"), ("02 00:15", "140")]
     assert {r.key for r in readings} == {"fetal_rate", "deceleration"} and all(
@@ -113,7 +114,7 @@ def test_derived_rows_and_contractions_follow_edits():
     document = Document(monitor(EVENING))
     document.apply(editing.mark_unreadable(document.state, 0, 1800))
     document.apply(editing.toggle_span(document.state, Contraction, 2000, 2060))
-    assert [r.time.day for r in labour.readings(document.state) if r.key == "fetal_rate"] == [2]
+    assert [r.time.day for r in course.readings(document.state) if r.key == "fetal_rate"] == [2]
     assert [e.detail for e in document.state.ctg.of_kind("contraction")] == ["marked by hand"]
 
 
@@ -123,20 +124,20 @@ def test_one_labour_holds_several_recordings_but_not_another_patients():
         Document(monitor(EVENING + timedelta(hours=3), 120, 30)),
     )
     later.apply(
-        labour.observe(
+        course.observe(
             later.state, EVENING + timedelta(hours=3), {"dilation": "7", "temperature": "37,2"}
         )
     )
     for _ in range(2):
-        document.apply(labour.add_recording(document.state, "a", later.state, "b", "later.edf"))
-    values = [r.value for r in labour.readings(document.state) if r.key != "deceleration"]
+        document.apply(course.add_recording(document.state, "a", later.state, "b", "later.edf"))
+    values = [r.value for r in course.readings(document.state) if r.key != "deceleration"]
     assert values == ["140", "140", "7", "37.2", "120"]
     for own, name in ((document, "One"), (later, "Another")):
-        own.apply(labour.set_patient_detail(own.state, "patient", name))
+        own.apply(course.set_patient_detail(own.state, "patient", name))
     with pytest.raises(FetoscopeError, match="another patient"):
-        labour.add_recording(document.state, "a", later.state, "b", "later.edf")
+        course.add_recording(document.state, "a", later.state, "b", "later.edf")
     with pytest.raises(FetoscopeError, match="cannot be one labour"):
-        labour.add_recording(
+        course.add_recording(
             document.state, "a", replace(monitor(EVENING + timedelta(days=30))), "c", ""
         )
 
@@ -146,11 +147,11 @@ def test_one_labour_holds_several_recordings_but_not_another_patients():
     [("39+4", "39+4"), (" 39 + 4", "39+4"), ("39w4d", "39+4"), ("39", "39"), ("39+0", "39+0")],
 )
 def test_gestation_takes_weeks_and_days(entered, stored):
-    (detail,) = labour.set_patient_detail(monitor(EVENING), "gestation", entered).added
+    (detail,) = course.set_patient_detail(monitor(EVENING), "gestation", entered).added
     assert detail.text == stored
 
 
 @pytest.mark.parametrize("entered", ["39+7", "39.5", "60", "11+6", "39+", "+4", "394"])
 def test_any_other_gestation_is_told_what_is_allowed(entered):
     with pytest.raises(FetoscopeError, match=r"12 to 46 and any days from 0 to 6, as 39 or 39\+4"):
-        labour.set_patient_detail(monitor(EVENING), "gestation", entered)
+        course.set_patient_detail(monitor(EVENING), "gestation", entered)

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fetoscope.clinical.observations import ROW_BY_KEY
-from fetoscope.recording import Channel, Recording, Role
-from fetoscope.review import labour
-from fetoscope.review.demo_labour import DEMO_NAME
+from fetoscope.clinical.labour.observations import ROW_BY_KEY
 from fetoscope.review.document import Document
-from fetoscope.review.labour_alerts import labour_alerts
+from fetoscope.review.labour import course
+from fetoscope.review.labour.alerts import labour_alerts
+from fetoscope.review.labour.demo_labour import DEMO_NAME
 from fetoscope.review.state import ReviewState
+from fetoscope.values.recording import Channel, Recording, Role
 
 NINE = datetime(2025, 3, 1, 9)
 
@@ -28,7 +28,7 @@ def monitor(start=NINE, mother_bpm=None, bpm=140.0):
 def observed(state, *entries):
     document = Document(state)
     for hours, values in entries:
-        document.apply(labour.observe(document.state, NINE + timedelta(hours=hours), values))
+        document.apply(course.observe(document.state, NINE + timedelta(hours=hours), values))
     return document.state
 
 
@@ -96,7 +96,7 @@ def test_a_linked_recording_brings_its_alerts():
     earlier = monitor(NINE - timedelta(hours=2), np.full(14400, 130.0), 170)
     earlier = observed(earlier, (-2, {"temperature": "38.4"}))
     document = Document(monitor())
-    document.apply(labour.add_recording(document.state, "a", earlier, "b", "earlier.edf"))
+    document.apply(course.add_recording(document.state, "a", earlier, "b", "earlier.edf"))
     assert [own.key for own in labour_alerts(document.state)] == [
         "temperature", "pulse", "fetal_rate",
     ]  # fmt: skip
@@ -104,13 +104,13 @@ def test_a_linked_recording_brings_its_alerts():
 
 def test_the_demos_observations_are_simulated_and_give_way_to_a_persons():
     source = replace(monitor().source, path=Path(DEMO_NAME), simulated=True)
-    given = [own for own in labour.readings(ReviewState(source)) if not own.derived_from]
+    given = [own for own in course.readings(ReviewState(source)) if not own.derived_from]
     assert [own.value for own in given if own.key == "dilation"] == ["2", "4", "6", "8", "9"]
     assert all(own.simulated and ROW_BY_KEY[own.key].checked(own.value) for own in given)
     assert len({(own.time, own.key) for own in given}) == len(given)
     state = observed(ReviewState(source), (0.25, {"dilation": "10", "systolic": "131"}))
-    late = [r for r in labour.readings(state) if r.time >= NINE]
+    late = [r for r in course.readings(state) if r.time >= NINE]
     shown = [(r.value, r.simulated) for r in late if r.key in ("dilation", "systolic", "diastolic")]
     assert shown == [("10", False), ("131", False)] and len(state.items) == 2
     for other in (replace(source, simulated=False), replace(source, path=Path("mine.edf"))):
-        assert not any(own.simulated for own in labour.readings(ReviewState(other)))
+        assert not any(own.simulated for own in course.readings(ReviewState(other)))

@@ -3,16 +3,16 @@
 import numpy as np
 import pytest
 
+from fetoscope.clinical.ctg.figo import FigoClass
 from fetoscope.clinical.events import Kind
-from fetoscope.clinical.figo import FigoClass
 from fetoscope.formats.reading import read_recording
-from fetoscope.recording import Heart
-from fetoscope.review import judging
 from fetoscope.review.document import Document
-from fetoscope.review.evidence import evidence_rows
-from fetoscope.review.headline import Severity, headline
-from fetoscope.review.summary import summarise
-from fetoscope.review.warnings import warnings
+from fetoscope.review.edits import judging
+from fetoscope.review.exports.summary import summarise
+from fetoscope.review.words.evidence import evidence_rows
+from fetoscope.review.words.headline import Severity, headline
+from fetoscope.review.words.warnings import warnings
+from fetoscope.values.recording import Heart
 from monitors import TIMES_S, doppler, during, fall, heart, monitor_state, nadirs_min
 
 ONE, OTHER, MOTHER = heart(140, 1), heart(150, 2), heart(85, 3)

@@ -7,18 +7,19 @@ import pdfplumber
 import pytest
 
 from builders import simulated
-from fetoscope.attribution import Owner
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.recording import Channel, Heart, Recording, Role
 from fetoscope.report.options import ReportOptions
 from fetoscope.report.pdf import build_report
-from fetoscope.review import editing, labour
+from fetoscope.review.derived.predictions import classify_beats
+from fetoscope.review.derived.pulse import analyse_pulse
 from fetoscope.review.document import Document
+from fetoscope.review.edits import editing
+from fetoscope.review.edits.reassigning import find_train, reassign
 from fetoscope.review.items import Strip
-from fetoscope.review.predictions import classify_beats
-from fetoscope.review.pulse import analyse_pulse
-from fetoscope.review.reassigning import find_train, reassign
+from fetoscope.review.labour import course
 from fetoscope.review.state import ReviewState
+from fetoscope.values.attribution import Owner
+from fetoscope.values.recording import Channel, Heart, Recording, Role
 
 NAME = "<b>Zoë & 李</b>"
 POINTS_PER_CM = 72 / 2.54
@@ -49,7 +50,7 @@ def reviewed(analysed):
     document.apply(editing.label_beat(document.state, Heart.FETAL, 3, "Zoë coughs"))
     document.apply(editing.toggle_span(document.state, Strip, 0, 5))
     document.apply(
-        labour.observe(
+        course.observe(
             document.state, datetime(2025, 3, 1, 9), {"dilation": "5", "plan": "Tell Zoë"}
         )
     )

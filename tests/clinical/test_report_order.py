@@ -8,16 +8,17 @@ import numpy as np
 import pdfplumber
 import pytest
 
-from fetoscope.analysis import UterineActivity
 from fetoscope.clinical.events import Kind
-from fetoscope.clinical.trajectory import build_trajectory, sketch_of
+from fetoscope.clinical.shape.trajectory import build_trajectory, sketch_of
 from fetoscope.formats.reading import read_recording
-from fetoscope.recording import Channel, Recording, Role
 from fetoscope.report.options import ReportOptions
 from fetoscope.report.pdf import build_report
-from fetoscope.review import editing, judging, labour
 from fetoscope.review.document import Document
+from fetoscope.review.edits import editing, judging
+from fetoscope.review.labour import course
 from fetoscope.review.state import ReviewState
+from fetoscope.values.analysis import UterineActivity
+from fetoscope.values.recording import Channel, Recording, Role
 
 NINE = datetime(2025, 3, 1, 9)
 SICK = {"systolic": "165", "diastolic": "112", "temperature": "38.4"}
@@ -36,7 +37,7 @@ def monitor(bpm, mother_bpm=None, start_time=NINE, **more):
 
 def observed(state, values):
     document = Document(state)
-    document.apply(labour.observe(state, NINE, values))
+    document.apply(course.observe(state, NINE, values))
     return document.state
 
 

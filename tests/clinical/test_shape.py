@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from builders import simulated
-from fetoscope.clinical.beat_shape import AveragedBeat, Calipers, t_over_qrs
-from fetoscope.clinical.delineation import Delineation
-from fetoscope.clinical.intervals import Placing
-from fetoscope.clinical.rhythm import odd_intervals
+from fetoscope.clinical.rhythm.odd_intervals import odd_intervals
+from fetoscope.clinical.shape.beat_shape import AveragedBeat, Calipers, t_over_qrs
+from fetoscope.clinical.shape.delineation import Delineation
+from fetoscope.clinical.shape.intervals import Placing
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.recording import Heart
-from fetoscope.review.shapes import averaged_fetal_beat, trajectory_of
+from fetoscope.review.derived.shapes import averaged_fetal_beat, trajectory_of
 from fetoscope.review.state import ReviewState
+from fetoscope.values.recording import Heart
 
 
 def test_the_averaged_beat_keeps_the_t_wave_and_its_sign():

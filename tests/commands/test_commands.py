@@ -14,9 +14,9 @@ from fetoscope.evaluation.matching import match_beats
 from fetoscope.extraction.denoising import unsure_stretches
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.writing import write_recording
-from fetoscope.recording import Channel, Heart, Recording
-from fetoscope.review import editing
+from fetoscope.review.edits import editing
 from fetoscope.review.session import Request, open_for_editing
+from fetoscope.values.recording import Channel, Heart, Recording
 
 
 def table(path):

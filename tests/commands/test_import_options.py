@@ -7,8 +7,8 @@ import pytest
 import fetoscope as api
 from builders import simulated
 from fetoscope.cli.main import main
-from fetoscope.review.run_text import as_command, as_python
 from fetoscope.review.session import Request, load
+from fetoscope.review.words.run_text import as_command, as_python
 from reviews import edited, marks_s
 from tables import table_text
 

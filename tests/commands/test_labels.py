@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fetoscope.recording import Heart
 from fetoscope.review.document import Document
 from fetoscope.review.labels.giving import label_group
 from fetoscope.review.labels.sets import labels_of
 from fetoscope.review.session import Request, Session, load, open_for_editing
+from fetoscope.values.recording import Heart
 
 
 @pytest.fixture

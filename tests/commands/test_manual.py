@@ -7,7 +7,9 @@ from pathlib import Path
 import pytest
 
 import fetoscope
-from fetoscope.cli.arguments import BENCHMARKS, parse
+from fetoscope.cli.arguments import parse
+from fetoscope.cli.benchmarking import RUNS
+from fetoscope.cli.options.research import BENCHMARKS
 from fetoscope.clinical import thresholds
 from fetoscope.extraction.methods import METHODS
 
@@ -43,6 +45,7 @@ def test_each_threshold_stands_there_and_is_marked_if_unchecked():
 
 def test_each_benchmark_has_its_place():
     assert set(re.findall(r"`fetoscope benchmark (\w+)", page("validation"))) >= set(BENCHMARKS)
+    assert set(RUNS) == set(BENCHMARKS)
 
 
 def test_the_python_examples_run(tmp_path, monkeypatch):
@@ -63,7 +66,8 @@ def test_the_example_commands_are_understood():
     commands = re.findall(r"^fetoscope (.*)", text, re.MULTILINE)
     assert len(commands) > 5
     for command in commands:
-        assert parse(shlex.split(command, comments=True)).run
+        words = shlex.split(command, comments=True)
+        assert parse(words).command == words[0] or words[0].startswith("--")
 
 
 @pytest.mark.parametrize("source", PAGES, ids=lambda path: path.name)

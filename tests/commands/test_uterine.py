@@ -8,8 +8,8 @@ from builders import simulated
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.shared.roles import guess_role
 from fetoscope.formats.writing import write_recording
-from fetoscope.recording import Role
 from fetoscope.review.session import Request, load
+from fetoscope.values.recording import Role
 from wombs import RATE_HZ, contracting_uv, recording_of
 
 

@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 
 from builders import f1, fetal_times_s
-from fetoscope import stretches
+from fetoscope.base import stretches
 from fetoscope.benchmarks.accuracy import single_leads
 from fetoscope.benchmarks.setting import Setting, matched
-from fetoscope.clinical.rhythm import odd_intervals
+from fetoscope.clinical.rhythm.odd_intervals import odd_intervals
 from fetoscope.evaluation.matching import match_beats
 from fetoscope.evaluation.scoring import interval_scores
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
-from fetoscope.recording import Heart, Recording, Role
 from fetoscope.review.state import ReviewState
-from fetoscope.review.warnings import warnings
+from fetoscope.review.words.warnings import warnings
+from fetoscope.values.recording import Heart, Recording, Role
 
 
 def state_of(path):

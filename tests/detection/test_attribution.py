@@ -7,23 +7,27 @@ import pytest
 
 import fetoscope
 from builders import f1, simulated, with_leads_changed
-from fetoscope.attribution import Owner
 from fetoscope.benchmarks.attribution import has_rate
-from fetoscope.benchmarks.cases import ludb_adult, over_real_adults, varied_minute_without_fetus
-from fetoscope.benchmarks.setting import matched
-from fetoscope.benchmarks.ward_cases import (
+from fetoscope.benchmarks.cases.traps import (
+    ludb_adult,
+    over_real_adults,
+    varied_minute_without_fetus,
+)
+from fetoscope.benchmarks.cases.ward_cases import (
     abdominal_shape,
     with_added,
     with_device,
     with_larger_fetus,
 )
+from fetoscope.benchmarks.setting import matched
+from fetoscope.evaluation.made_up.random_cases import random_device
+from fetoscope.evaluation.made_up.unseen_devices import UNSEEN_DEVICES
 from fetoscope.evaluation.matching import match_beats
-from fetoscope.evaluation.random_cases import random_device
-from fetoscope.evaluation.unseen_devices import UNSEEN_DEVICES
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
-from fetoscope.recording import Channel, Heart, Role
 from fetoscope.simulation.scenario import Device, Rhythm, Scenario
+from fetoscope.values.attribution import Owner
+from fetoscope.values.recording import Channel, Heart, Role
 
 MACHINES = [Device.TICK, Device.PUMP, Device.TENS, Device.RADIO]
 

@@ -8,25 +8,25 @@ from dataclasses import replace
 import pytest
 
 from builders import simulated
-from fetoscope.attribution import Owner
+from fetoscope.base.errors import CancelledError
+from fetoscope.base.progress import silent
 from fetoscope.cli.main import main
-from fetoscope.errors import CancelledError
 from fetoscope.evaluation.comparison import Compared, compare_method
 from fetoscope.evaluation.comparison_table import comparison_table, write_comparison
 from fetoscope.evaluation.scoring import score_analysis
 from fetoscope.evaluation.training_overlap import PUBLIC_RECORDS, trained_on
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.writing import write_recording
-from fetoscope.progress import silent
-from fetoscope.recording import Heart, Role
-from fetoscope.resources import resource_path
-from fetoscope.review import editing, reassigning
 from fetoscope.review.document import Document
+from fetoscope.review.edits import editing, reassigning
 from fetoscope.review.state import ReviewState
 from fetoscope.simulation.pregnancy import simulate
 from fetoscope.simulation.scenario import Scenario
+from fetoscope.system.resources import resource_path
 from fetoscope.training.extractor_training import Plan, train_extractor
 from fetoscope.training.public_records import public_records_text
+from fetoscope.values.attribution import Owner
+from fetoscope.values.recording import Heart, Role
 
 NETWORKS = ("mca-fm", "cbls-cyclegan", "attention-cyclegan")
 

@@ -5,9 +5,9 @@ import pytest
 
 from builders import f1, simulated
 from fetoscope.beats.leads import samples
-from fetoscope.evaluation.hum import Hum, with_hum
+from fetoscope.evaluation.made_up.hum import Hum, with_hum
 from fetoscope.extraction.conditioning import condition, read_lead
-from fetoscope.recording import Channel, Role
+from fetoscope.values.recording import Channel, Role
 
 DURATION_S = 30
 LENGTH = samples(DURATION_S)

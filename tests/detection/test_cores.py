@@ -7,18 +7,18 @@ import numpy as np
 import pytest
 
 from builders import simulated
+from fetoscope.base.errors import CancelledError
+from fetoscope.base.progress import silent
 from fetoscope.beats.leads import samples
-from fetoscope.errors import CancelledError
 from fetoscope.evaluation.matching import match_beats
-from fetoscope.extraction import batches, window_reading
-from fetoscope.extraction.foresight import Foresight
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.extraction.windows import Memory, WindowAnalyser
-from fetoscope.processes import using_cores
-from fetoscope.progress import silent
-from fetoscope.recording import Heart
+from fetoscope.extraction.windowing import batches, window_reading
+from fetoscope.extraction.windowing.foresight import Foresight
+from fetoscope.extraction.windowing.windows import Memory, WindowAnalyser
+from fetoscope.review.exports.summary import summarise
 from fetoscope.review.state import ReviewState
-from fetoscope.review.summary import summarise
+from fetoscope.system.processes import using_cores
+from fetoscope.values.recording import Heart
 
 A = Heart.FETAL
 

@@ -3,12 +3,12 @@ import pytest
 
 import fetoscope
 from builders import simulated
-from fetoscope import stretches
+from fetoscope.base import stretches
 from fetoscope.dsp.denoising.thesis import model_and_output, separation_vectors
 from fetoscope.dsp.distortion import pcc, snr_db
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.separation import whitening_matrix
-from fetoscope.evaluation.noisy_adults import NOISES, RATE_HZ, Adult, noise_minute
+from fetoscope.evaluation.made_up.noisy_adults import NOISES, RATE_HZ, Adult, noise_minute
 
 
 def denoised(values, role="chest", rate_hz=RATE_HZ, **choices):

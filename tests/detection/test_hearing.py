@@ -6,15 +6,15 @@ import scipy
 
 from builders import simulated, with_leads_changed
 from fetoscope.beats.leads import Leads
-from fetoscope.benchmarks.cases import ARRHYTHMIAS, over_real_adults
+from fetoscope.benchmarks.cases.traps import ARRHYTHMIAS, over_real_adults
 from fetoscope.benchmarks.setting import Setting, matched
 from fetoscope.clinical.events import Kind
-from fetoscope.evaluation.hybrid import abdominal_recording
-from fetoscope.extraction.loss_causes import NoiseLog
+from fetoscope.evaluation.made_up.hybrid import abdominal_recording
 from fetoscope.extraction.pipeline import run_method
+from fetoscope.extraction.windowing.loss_causes import NoiseLog
 from fetoscope.formats.reading import read_recording
-from fetoscope.recording import Heart, Role
 from fetoscope.review.state import ReviewState
+from fetoscope.values.recording import Heart, Role
 
 RHYTHM = {Kind.PAUSE, Kind.EARLY_BEAT, Kind.IRREGULAR_RHYTHM, Kind.FAST_RUN, Kind.SLOW_RUN}
 

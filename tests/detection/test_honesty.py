@@ -6,18 +6,18 @@ import numpy as np
 import pytest
 
 from builders import f1, fetal_times_s, simulated, with_leads_changed
-from fetoscope import stretches
-from fetoscope.benchmarks.cases import ARRHYTHMIAS, over_real_adults, without_fetus
+from fetoscope.base import stretches
+from fetoscope.benchmarks.cases.traps import ARRHYTHMIAS, over_real_adults, without_fetus
 from fetoscope.benchmarks.reliability import judged_beats
 from fetoscope.clinical.events import Kind
-from fetoscope.evaluation.hybrid import abdominal_recording
-from fetoscope.evaluation.random_cases import random_case
+from fetoscope.evaluation.made_up.hybrid import abdominal_recording
+from fetoscope.evaluation.made_up.random_cases import random_case
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.recording import Heart
+from fetoscope.review.derived.trend import rate_curve
+from fetoscope.review.exports.summary import summarise
 from fetoscope.review.state import ReviewState
-from fetoscope.review.summary import summarise
-from fetoscope.review.trend import rate_curve
 from fetoscope.simulation.scenario import Scenario
+from fetoscope.values.recording import Heart
 
 
 def state_of(recording):

@@ -5,7 +5,7 @@ import pytest
 
 import fetoscope
 from builders import simulated
-from fetoscope.samples import ArraySamples
+from fetoscope.values.samples import ArraySamples
 from tables import kept_packets
 
 

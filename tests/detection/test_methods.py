@@ -2,18 +2,18 @@ import numpy as np
 import pytest
 
 from builders import f1, fetal_times_s, simulated
+from fetoscope.base.errors import CancelledError, FetoscopeError
 from fetoscope.benchmarks.anfis import simulated_prd
-from fetoscope.benchmarks.cases import without_fetus
+from fetoscope.benchmarks.cases.traps import without_fetus
 from fetoscope.benchmarks.setting import Setting
 from fetoscope.dsp.distortion import pcc, snr_db
 from fetoscope.dsp.filters import band_pass
-from fetoscope.errors import CancelledError, FetoscopeError
 from fetoscope.extraction import auto
 from fetoscope.extraction.methods import METHODS
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.recording import Role
 from fetoscope.simulation.pregnancy import simulate
 from fetoscope.simulation.scenario import Scenario
+from fetoscope.values.recording import Role
 
 NAMES = [method.name for method in METHODS]
 CLASSICAL = [method.name for method in METHODS if not method.reconstruction]

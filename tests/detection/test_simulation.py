@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from fetoscope.errors import FetoscopeError
-from fetoscope.recording import Heart, Role
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.simulation.pregnancy import simulate
 from fetoscope.simulation.scenario import Rhythm, Scenario
+from fetoscope.values.recording import Heart, Role
 
 
 def intervals_s(**scenario):

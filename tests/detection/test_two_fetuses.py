@@ -6,13 +6,13 @@ import pytest
 import fetoscope
 from builders import simulated
 from fetoscope.benchmarks.attribution import twin_scores
-from fetoscope.benchmarks.cases import ARRHYTHMIAS, over_real_adults
-from fetoscope.benchmarks.ward_cases import with_twin
+from fetoscope.benchmarks.cases.traps import ARRHYTHMIAS, over_real_adults
+from fetoscope.benchmarks.cases.ward_cases import with_twin
 from fetoscope.evaluation.matching import match_beats
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
-from fetoscope.recording import FETUSES, Heart
 from fetoscope.simulation.scenario import Device, Rhythm
+from fetoscope.values.recording import FETUSES, Heart
 
 
 def test_twins_keep_their_names_while_their_rates_cross():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fetoscope.evaluation.unseen_devices import UNSEEN_DEVICES
+from fetoscope.evaluation.made_up.unseen_devices import UNSEEN_DEVICES
 
 
 @pytest.mark.parametrize("rate_hz", [250.0, 1000.0])

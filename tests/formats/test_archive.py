@@ -8,15 +8,15 @@ from hypothesis import strategies as st
 from scipy.interpolate import BSpline
 
 from builders import fetal_times_s, simulated, with_leads_changed
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import silent
 from fetoscope.compression.block import decode_block, encode_block
 from fetoscope.compression.spline import curve_of, knot_vector
 from fetoscope.dsp.distortion import prdn_percent
-from fetoscope.errors import FetoscopeError
 from fetoscope.evaluation.matching import match_beats
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.writers.archive import Compression, write_archive
-from fetoscope.progress import silent
-from fetoscope.recording import Channel, Heart, Note, Recording, Role
+from fetoscope.values.recording import Channel, Heart, Note, Recording, Role
 
 QUICK = Compression(iterations=5)
 

@@ -11,11 +11,11 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from openpyxl import Workbook
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import silent
 from fetoscope.formats.readers.arrays.numpy_file import load_numpy
 from fetoscope.formats.readers.matlab.file import load_matlab
 from fetoscope.formats.reading import read_recording
-from fetoscope.progress import silent
 from matfiles import VERSIONS, cell, mark_as_v73, write_mat
 
 LEADS = np.random.default_rng(0).normal(0, 300, (2, 60)).round()

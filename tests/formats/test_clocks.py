@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fetoscope.choices import Guess, ImportChoices
-from fetoscope.errors import FetoscopeError, RateNeededError
+from fetoscope.base.errors import FetoscopeError, RateNeededError
+from fetoscope.base.progress import silent
 from fetoscope.formats.tables.interpreting import recording_of
 from fetoscope.formats.tables.table import Column, Table
-from fetoscope.progress import silent
-from fetoscope.samples import ArraySamples, Spool
+from fetoscope.values.choices import Guess, ImportChoices
+from fetoscope.values.samples import ArraySamples, Spool
 from tables import kept_packets, leads, read_text, table_text
 
 RATES = st.sampled_from([125, 200, 250, 256, 300, 360, 500, 1000, 2048])

@@ -6,11 +6,11 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from fetoscope.choices import Guess
-from fetoscope.errors import FetoscopeError, RateNeededError
+from fetoscope.base.errors import FetoscopeError, RateNeededError
 from fetoscope.formats.shared.roles import guess_role
 from fetoscope.formats.tables.stated_rate import stated_rate_hz
-from fetoscope.recording import Note
+from fetoscope.values.choices import Guess
+from fetoscope.values.recording import Note
 from tables import kept_packets, leads, read_text, roles_of, table_text
 
 N = np.arange(2500)

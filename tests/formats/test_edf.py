@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from builders import fetal_times_s, simulated
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.evaluation.matching import match_beats
 from fetoscope.formats.reading import read_recording
-from fetoscope.recording import Heart, Role
+from fetoscope.values.recording import Heart, Role
 
 SOURCE = simulated(duration_s=20, abdominal_leads=2, chest_leads=0, fetal_uv=40)
 LEADS = [channel.read() for channel in SOURCE.channels]

@@ -8,19 +8,19 @@ import pyedflib
 import pytest
 import wfdb
 
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.clinical.events import Kind
-from fetoscope.errors import FetoscopeError
 from fetoscope.formats.readers.own_exports import with_exported_notes
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.shared.long_notes import rejoined
 from fetoscope.formats.writing import write_recording
-from fetoscope.recording import Beats, Channel, Heart, Note, Recording
-from fetoscope.review import judging
 from fetoscope.review.document import Document
-from fetoscope.review.export import export_results, export_signals
+from fetoscope.review.edits import judging
+from fetoscope.review.exports.signals import export_results, export_signals
 from fetoscope.review.items import Detail
 from fetoscope.review.labels.files import write_labels_wfdb
 from fetoscope.review.state import START_TIME, ReviewState
+from fetoscope.values.recording import Beats, Channel, Heart, Note, Recording
 from handmade import monitored, state_with, train
 
 ENDINGS = [".edf", ".hea", ".csv"]

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.writers.archive import Compression, write_archive
 from fetoscope.formats.writing import write_recording
-from fetoscope.recording import Channel, Note, Recording, Role
+from fetoscope.values.recording import Channel, Note, Recording, Role
 
 HEADED = [".edf", ".hea"]
 

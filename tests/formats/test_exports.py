@@ -9,13 +9,13 @@ import wfdb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.writing import write_recording
-from fetoscope.recording import Beats, Channel, Heart, Recording, Role
-from fetoscope.review import editing
 from fetoscope.review.document import Document
-from fetoscope.review.export import export_results, export_signals
+from fetoscope.review.edits import editing
+from fetoscope.review.exports.signals import export_results, export_signals
+from fetoscope.values.recording import Beats, Channel, Heart, Recording, Role
 
 ENDINGS = [".edf", ".hea", ".csv"]
 

@@ -3,10 +3,10 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from fetoscope.choices import ImportChoices
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.reading import RecordingFile, read_recording
-from fetoscope.recording import Role
+from fetoscope.values.choices import ImportChoices
+from fetoscope.values.recording import Role
 
 FHR_BPM = np.where(np.arange(400) < 40, 0, 140 + np.arange(400) % 9 / 4)
 

@@ -5,14 +5,14 @@ import pytest
 import wfdb
 
 from builders import simulated
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.benchmarks.pressure import against_arterial_lines
 from fetoscope.benchmarks.setting import Setting
-from fetoscope.errors import FetoscopeError
 from fetoscope.formats import folders
 from fetoscope.formats.folders import expand_folders, recordings_in
 from fetoscope.formats.writing import write_recording
-from fetoscope.recording import Recording
 from fetoscope.training.pressure_training import read_examples
+from fetoscope.values.recording import Recording
 
 SOURCE = simulated(duration_s=6, abdominal_leads=2)
 

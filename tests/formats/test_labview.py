@@ -3,10 +3,10 @@ import pytest
 from nptdms import ChannelObject, TdmsWriter
 
 from builders import simulated
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.readers.annotation_files import read_beat_list
 from fetoscope.formats.reading import read_recording
-from fetoscope.recording import Heart, Role
+from fetoscope.values.recording import Heart, Role
 
 LEADS = np.array([c.read() for c in simulated(duration_s=4, chest_leads=0).channels]).round(1)
 

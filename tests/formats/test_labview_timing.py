@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from nptdms import ChannelObject, TdmsWriter
 
-from fetoscope.errors import FetoscopeError, RateNeededError
+from fetoscope.base.errors import FetoscopeError, RateNeededError
 from fetoscope.formats.reading import read_recording
-from fetoscope.recording import Note
+from fetoscope.values.recording import Note
 from tables import leads, read_text, table_text
 
 N = np.arange(1000)

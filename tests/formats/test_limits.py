@@ -6,14 +6,14 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from builders import simulated
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.writers.archive import Compression, write_archive
 from fetoscope.formats.writing import write_recording
 
 READ_UNDER_A_CAP = """
 import resource, sys
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.readers.wfdb import record
 from fetoscope.formats.reading import read_recording
 

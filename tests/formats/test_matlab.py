@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 import scipy.io
 
-from fetoscope.choices import Guess, ImportChoices
-from fetoscope.errors import FetoscopeError, RateNeededError
+from fetoscope.base.errors import FetoscopeError, RateNeededError
+from fetoscope.base.progress import silent
 from fetoscope.formats.readers.arrays.variables import Numbers, Texts
 from fetoscope.formats.readers.matlab.file import is_matlab
 from fetoscope.formats.readers.matlab.v4 import is_v4, v4_variables
 from fetoscope.formats.readers.matlab.v5 import v5_variables
 from fetoscope.formats.reading import RecordingFile, read_recording
-from fetoscope.progress import silent
-from fetoscope.recording import Heart, Role
+from fetoscope.values.choices import Guess, ImportChoices
+from fetoscope.values.recording import Heart, Role
 from matfiles import VERSIONS, cell, mark_as_v73, write_mat
 
 LEADS = np.random.default_rng(0).normal(0, 300, (4, 1000)).round()

@@ -3,9 +3,9 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from fetoscope.errors import FetoscopeError, RateNeededError
+from fetoscope.base.errors import FetoscopeError, RateNeededError
 from fetoscope.formats.reading import read_recording
-from fetoscope.recording import Heart, Role
+from fetoscope.values.recording import Heart, Role
 
 LEADS = np.random.default_rng(0).normal(0, 300, (4, 1000)).round()
 

@@ -8,11 +8,11 @@ import pytest
 import wfdb
 from nptdms import TdmsFile
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.readers.wfdb.annotations import read_wfdb_annotations
 from fetoscope.formats.readers.wfdb.marks import sorted_marks
 from fetoscope.formats.reading import read_recording
-from fetoscope.recording import Beats, Heart, Role
+from fetoscope.values.recording import Beats, Heart, Role
 
 
 def opened(paths, least):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from builders import simulated
-from fetoscope.errors import FetoscopeError, RateNeededError
+from fetoscope.base.errors import FetoscopeError, RateNeededError
 from fetoscope.formats.reading import read_recording
-from fetoscope.recording import Role
+from fetoscope.values.recording import Role
 
 VALUES = np.array(
     [c.read() for c in simulated(duration_s=4, abdominal_leads=2, chest_leads=0).channels]

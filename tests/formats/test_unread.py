@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat, wavfile
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.reading import read_recording
 
 TABLE = "".join(f"{n / 250},{n * 37 % 11}\n" for n in range(300))

@@ -3,7 +3,7 @@ import pytest
 import wfdb
 
 from builders import simulated
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.folders import recordings_in
 from fetoscope.formats.reading import read_recording
 

@@ -8,7 +8,7 @@ import wfdb
 from builders import simulated
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.writing import write_recording
-from fetoscope.recording import Heart, Note
+from fetoscope.values.recording import Heart, Note
 
 END = b"\0\0"
 

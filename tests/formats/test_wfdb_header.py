@@ -5,7 +5,7 @@ import pytest
 import soundfile
 from scipy.io import savemat
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.main_file import main_file
 from fetoscope.formats.reading import read_recording
 

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from openpyxl import Workbook
 
-from fetoscope.choices import Guess, ImportChoices
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.reading import RecordingFile, read_recording
-from fetoscope.recording import Role
+from fetoscope.values.choices import Guess, ImportChoices
+from fetoscope.values.recording import Role
 
 LEADS = np.random.default_rng(0).normal(0, 300, (2, 300)).round(2)
 NAMES = ["Time (s)", "Abd 1 (uV)", "Abd 2 (mV)"]

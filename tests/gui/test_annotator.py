@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QFileDialog
 
 from builders import simulated
 from fetoscope.formats.writing import write_recording
-from fetoscope.recording import Heart
 from fetoscope.review.analysing import analyse_document
 from fetoscope.review.labels.giving import label_group
 from fetoscope.review.labels.sets import labels_of
 from fetoscope.review.session import Request, load
+from fetoscope.values.recording import Heart
 
 _REVEALING = ("audit", "agreement", "report", "import labels")
 

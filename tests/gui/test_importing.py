@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QDialogButtonBox
 from builders import simulated
 from fetoscope.gui.core import opening
 from fetoscope.gui.core.import_dialog import ImportDialog
-from fetoscope.recording import Heart
-from fetoscope.review import editing
+from fetoscope.review.edits import editing
 from fetoscope.review.session import Request, load
+from fetoscope.values.recording import Heart
 from reviews import marks_s
 from tables import table_text
 

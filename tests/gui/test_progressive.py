@@ -3,9 +3,9 @@
 import threading
 
 from builders import simulated
-from fetoscope.extraction import batches
+from fetoscope.extraction.windowing import batches
 from fetoscope.formats.writing import write_recording
-from fetoscope.recording import Heart
+from fetoscope.values.recording import Heart
 
 
 def test_the_stretch_on_view_has_its_beats_before_the_analysis_gets_there(

@@ -14,7 +14,7 @@ from fetoscope.cli.main import main
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.writing import write_recording
 from fetoscope.gui.plots.tiles import DisplayFilter
-from fetoscope.recording import Channel, Heart, Recording
+from fetoscope.values.recording import Channel, Heart, Recording
 
 SHIFT, CONTROL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlModifier
 

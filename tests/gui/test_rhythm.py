@@ -5,9 +5,9 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
-from fetoscope.recording import Heart
 from fetoscope.review.labels.opinions import How
 from fetoscope.review.labels.sets import labels_of
+from fetoscope.values.recording import Heart
 
 CTRL = Qt.KeyboardModifier.ControlModifier
 

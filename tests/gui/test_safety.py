@@ -10,15 +10,15 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 
 from builders import simulated
+from fetoscope.base.progress import give_way
 from fetoscope.dsp.loading import load_numerics
 from fetoscope.extraction import auto
 from fetoscope.formats.writing import write_recording
 from fetoscope.gui.core import opening
 from fetoscope.gui.interpreter import right_of_way
 from fetoscope.gui.widgets import faults
-from fetoscope.progress import give_way
-from fetoscope.recording import Heart
 from fetoscope.review.session import Request, load
+from fetoscope.values.recording import Heart
 
 
 def label_first_beat(driver, window, text="mine"):

@@ -3,11 +3,11 @@
 import pytest
 from PySide6.QtCore import Qt
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.writing import write_recording
 from fetoscope.gui.workspaces.review.reassign_dialog import ReassignDialog
-from fetoscope.recording import Heart
 from fetoscope.review import analysing
+from fetoscope.values.recording import Heart
 from handmade import following, twins
 
 A, B = Heart.FETAL, Heart.FETAL_B

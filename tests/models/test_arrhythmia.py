@@ -14,21 +14,21 @@ from fetoscope.arrhythmia.kinds import KINDS, NO_KIND
 from fetoscope.arrhythmia.rounds import Labelled, learn, reason_to_stop
 from fetoscope.arrhythmia.selection import next_queue
 from fetoscope.arrhythmia.versions import Versions
+from fetoscope.base.progress import silent
 from fetoscope.clinical.events import Kind
-from fetoscope.clinical.rhythm import odd_intervals
-from fetoscope.evaluation.hybrid import ADULT_TEST_RECORDS
+from fetoscope.clinical.rhythm.odd_intervals import odd_intervals
+from fetoscope.evaluation.made_up.hybrid import ADULT_TEST_RECORDS
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
-from fetoscope.progress import silent
-from fetoscope.recording import Channel, Heart
-from fetoscope.review import editing
+from fetoscope.review.derived.predictions import classify_beats, fetal_inputs
 from fetoscope.review.document import Document
-from fetoscope.review.predictions import classify_beats, fetal_inputs
+from fetoscope.review.edits import editing
 from fetoscope.review.rhythm.burden import predicted_burden
 from fetoscope.review.state import ReviewState
 from fetoscope.simulation.scenario import Rhythm
 from fetoscope.training.classifier_training import inputs_of
 from fetoscope.training.labelled_leads import LabelledLeads
+from fetoscope.values.recording import Channel, Heart
 
 
 def early(state):

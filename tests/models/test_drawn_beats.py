@@ -3,13 +3,13 @@ import pytest
 
 from fetoscope.beats.leads import Leads
 from fetoscope.beats.maternal import MaternalBeats
-from fetoscope.benchmarks.cases import ARRHYTHMIAS, over_real_adults
-from fetoscope.benchmarks.network_rhythms import filled_pauses
-from fetoscope.evaluation.hybrid import abdominal_recording
-from fetoscope.evaluation.random_cases import random_case
-from fetoscope.extraction import drawn_beats
+from fetoscope.benchmarks.cases.traps import ARRHYTHMIAS, over_real_adults
+from fetoscope.benchmarks.networks.rhythms import filled_pauses
+from fetoscope.evaluation.made_up.hybrid import abdominal_recording
+from fetoscope.evaluation.made_up.random_cases import random_case
+from fetoscope.extraction.neural import drawn_beats
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.recording import Heart
+from fetoscope.values.recording import Heart
 
 LENGTH = 20_000
 REGULAR = np.arange(200, LENGTH - 200, 220)

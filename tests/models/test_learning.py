@@ -11,17 +11,17 @@ from fetoscope.arrhythmia.classifier import Classifier
 from fetoscope.arrhythmia.kinds import KINDS, NO_KIND
 from fetoscope.arrhythmia.rounds import Labelled, learn
 from fetoscope.arrhythmia.versions import Versions
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.benchmarks.cases.oracle_sets import OracleSet
 from fetoscope.benchmarks.oracle_loop import as_the_annotator, at_random, oracle_rounds
-from fetoscope.benchmarks.oracle_sets import OracleSet
-from fetoscope.errors import FetoscopeError
+from fetoscope.evaluation.made_up.sped_up import sped_up_pregnancy
 from fetoscope.evaluation.matching import match_beats
-from fetoscope.evaluation.sped_up import sped_up_pregnancy
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
 from fetoscope.networks.weights import read_weights, write_weights
-from fetoscope.recording import Channel, Heart, Role
 from fetoscope.training.classifier_training import inputs_of, lessons_of, trained
 from fetoscope.training.labelled_leads import LabelledLeads
+from fetoscope.values.recording import Channel, Heart, Role
 
 STORED = Path(__file__).parents[1] / "stored"
 ATRIAL, VENTRICULAR, TACHYCARDIA, BLOCK = range(len(KINDS))

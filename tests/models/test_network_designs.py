@@ -9,11 +9,11 @@ from fetoscope.beats.leads import RATE_HZ
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.networks.carrying_over import carry_over, imitation_loss
 from fetoscope.networks.catalogue import find_extractor
+from fetoscope.networks.designs import new_generator
 from fetoscope.networks.first_designs import first_generator
 from fetoscope.networks.inference import trained_generator
 from fetoscope.networks.optimiser import Optimiser
-from fetoscope.networks.weights import new_generator
-from fetoscope.recording import Heart
+from fetoscope.values.recording import Heart
 
 FLOW = find_extractor("mca-fm")
 

@@ -5,18 +5,18 @@ import pytest
 import torch
 
 from builders import simulated
-from fetoscope.benchmarks.network_agreement import lead_coverage, scalp_coverage, single_lead_cases
-from fetoscope.benchmarks.network_shapes import survival
-from fetoscope.evaluation.real_beats import real_beat
+from fetoscope.benchmarks.networks.agreement import lead_coverage, scalp_coverage, single_lead_cases
+from fetoscope.benchmarks.networks.shapes import survival
+from fetoscope.evaluation.made_up.real_beats import real_beat
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
 from fetoscope.networks.catalogue import EXTRACTORS
 from fetoscope.networks.inference import trained_network
 from fetoscope.networks.intervals import Calibration
-from fetoscope.recording import Heart
 from fetoscope.training.calibration import fitted_calibration
 from fetoscope.training.real_shapes import split_shapes
 from fetoscope.training.source_cases import unpaced_adults
+from fetoscope.values.recording import Heart
 
 NAMES = [extractor.name for extractor in EXTRACTORS]
 

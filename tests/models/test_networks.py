@@ -5,27 +5,27 @@ import pytest
 import torch
 
 from builders import f1, simulated
+from fetoscope.base.errors import CancelledError, FetoscopeError
+from fetoscope.base.progress import silent
 from fetoscope.beats.leads import Leads
-from fetoscope.benchmarks.network_labours import trained_on
+from fetoscope.benchmarks.networks.labours import trained_on
 from fetoscope.benchmarks.setting import Setting, matched
 from fetoscope.dsp.distortion import pcc
 from fetoscope.dsp.segments import overlap_add, segment_starts
-from fetoscope.errors import CancelledError, FetoscopeError
 from fetoscope.evaluation.scoring import truth_and_estimate
-from fetoscope.extraction.lead_choice import fitted_mixture
+from fetoscope.extraction.neural.lead_choice import fitted_mixture
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
 from fetoscope.networks.catalogue import EXTRACTORS, find_extractor
+from fetoscope.networks.designs import new_generator, new_objective
 from fetoscope.networks.inference import run_network, trained_generator, trained_network
 from fetoscope.networks.layers import Convolution
-from fetoscope.networks.weights import new_generator, read_weights, write_weights
-from fetoscope.progress import silent
-from fetoscope.resources import resource_path
+from fetoscope.networks.weights import read_weights, write_weights
+from fetoscope.system.resources import resource_path
 from fetoscope.training.batches import draw_batch
 from fetoscope.training.extractor_training import (
     Plan,
     checkpoint_path,
-    new_objective,
     split_pairs,
     train_extractor,
 )

@@ -6,21 +6,21 @@ import numpy as np
 import pytest
 
 from builders import simulated
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import silent
 from fetoscope.clinical.events import Kind
-from fetoscope.clinical.partogram import care_guide_alerts
-from fetoscope.errors import FetoscopeError
+from fetoscope.clinical.labour.partogram import care_guide_alerts
 from fetoscope.formats.writing import write_recording
 from fetoscope.pressure import oigmdh
 from fetoscope.pressure.fiducials import derivatives, fiducials, log_normalised, pulse_features
 from fetoscope.pressure.model import PressureModel
 from fetoscope.pressure.trend import analyse_ppg, calibrated
-from fetoscope.progress import silent
-from fetoscope.recording import Beats, Channel, Heart, Recording, Role
-from fetoscope.review import labour
+from fetoscope.review.derived.pulse import analyse_pulse, pressure_trend
 from fetoscope.review.document import Document
-from fetoscope.review.pulse import analyse_pulse, pressure_trend
+from fetoscope.review.labour import course
 from fetoscope.review.state import ReviewState
 from fetoscope.training.pressure_training import Examples, cross_validated, read_examples
+from fetoscope.values.recording import Beats, Channel, Heart, Recording, Role
 
 RECORDING = simulated(duration_s=60, ppg=True, rate_hz=125)
 PPG = RECORDING.channel("PPG").read()
@@ -124,11 +124,11 @@ def test_an_estimate_never_raises_or_silences_an_alert(estimate, cuff, alerts):
     pulse = replace(analysed_ppg(PPG), pressures_mmhg=np.tile([estimate, 70.0], (6, 1)))
     document = Document(ReviewState(replace(RECORDING, start_time=start), pulse=pulse))
     document.apply(
-        labour.observe(
+        course.observe(
             document.state, start, {"systolic": cuff or "", "diastolic": "85" * bool(cuff)}
         )
     )
-    readings = labour.readings(document.state)
+    readings = course.readings(document.state)
     assert [r.value for r in readings if r.key == "ppg_systolic"] == [cuff or str(estimate)]
     assert [r.value for r in readings if r.key == "systolic"] == [cuff] * bool(cuff)
     assert len(care_guide_alerts(readings, True)) == alerts

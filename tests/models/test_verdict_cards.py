@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from fetoscope.resources import resource_path
+from fetoscope.system.resources import resource_path
 from fetoscope.training.verdict_training import VERDICTS, save_verdict
 
 

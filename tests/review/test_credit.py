@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import pypdfium2
 
-from fetoscope.attribution import Owner
-from fetoscope.clinical.beat_shape import Calipers
 from fetoscope.clinical.events import Kind
-from fetoscope.recording import Beats, Heart
+from fetoscope.clinical.shape.beat_shape import Calipers
 from fetoscope.report.options import ReportOptions
 from fetoscope.report.pdf import build_report
-from fetoscope.review import editing, judging
+from fetoscope.review.derived.edit_counts import edit_counts
+from fetoscope.review.derived.shapes import placed_of
 from fetoscope.review.document import Document
-from fetoscope.review.edit_counts import edit_counts
-from fetoscope.review.export import export_results
+from fetoscope.review.edits import editing, judging
+from fetoscope.review.edits.reassigning import find_train, reassign
+from fetoscope.review.exports.signals import export_results
 from fetoscope.review.items import BeatMeasurement
-from fetoscope.review.reassigning import find_train, reassign
-from fetoscope.review.shapes import placed_of
+from fetoscope.values.attribution import Owner
+from fetoscope.values.recording import Beats, Heart
 from handmade import monitored, state_with, train, with_early_beats
 
 A = Heart.FETAL

@@ -8,14 +8,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.recording import Heart
-from fetoscope.review import editing
+from fetoscope.review.derived.traces import snap_to_peak
 from fetoscope.review.document import Document
+from fetoscope.review.edits import editing
 from fetoscope.review.labels.sets import labels_of
 from fetoscope.review.session import Request, Session, load, open_for_editing
-from fetoscope.review.traces import snap_to_peak
+from fetoscope.values.recording import Heart
 
 FETAL = Heart.FETAL
 

@@ -9,18 +9,19 @@ import numpy as np
 import pytest
 
 from builders import simulated
-from fetoscope.choices import ImportChoices
+from fetoscope.base.progress import silent
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.signature import full_signature, matches, short_signature
 from fetoscope.formats.writing import write_recording
-from fetoscope.progress import silent
-from fetoscope.recording import Channel, Heart, Recording
-from fetoscope.review import editing, index
-from fetoscope.review.likeness import Content
-from fetoscope.review.linking import load_for_labour
-from fetoscope.review.review_file import read_heading
+from fetoscope.review.edits import editing
+from fetoscope.review.labour.linking import load_for_labour
 from fetoscope.review.session import IfChanged, Request, load, open_for_editing
-from fetoscope.review.source import OtherRecordingError, SourceChangedError
+from fetoscope.review.storage import index
+from fetoscope.review.storage.likeness import Content
+from fetoscope.review.storage.review_file import read_heading
+from fetoscope.review.storage.source import OtherRecordingError, SourceChangedError
+from fetoscope.values.choices import ImportChoices
+from fetoscope.values.recording import Channel, Heart, Recording
 from reviews import edited, marks_s, without_signature
 
 KEEP = IfChanged.KEEP_EDITS

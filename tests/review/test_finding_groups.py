@@ -7,13 +7,13 @@ import pytest
 from fetoscope.clinical.events import Kind
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
-from fetoscope.recording import Beats, Heart
-from fetoscope.review import editing, judging
 from fetoscope.review.document import Document
-from fetoscope.review.finding_groups import grouped
-from fetoscope.review.finding_words import title_of
-from fetoscope.review.headline import Severity, headline
+from fetoscope.review.edits import editing, judging
 from fetoscope.review.state import ReviewState
+from fetoscope.review.words.finding_groups import grouped
+from fetoscope.review.words.finding_words import title_of
+from fetoscope.review.words.headline import Severity, headline
+from fetoscope.values.recording import Beats, Heart
 from handmade import monitored, state_with, train, twins, with_early_beats
 
 

@@ -3,10 +3,10 @@
 import pypdfium2
 import pytest
 
-from fetoscope import fonts
 from fetoscope.report import fonts as typesetting
 from fetoscope.report.options import ReportOptions
 from fetoscope.report.pdf import build_report
+from fetoscope.system import fonts
 from handmade import state_with
 
 

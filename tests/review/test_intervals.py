@@ -8,15 +8,16 @@ import pytest
 
 from builders import simulated
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.recording import Channel, Heart, Role
 from fetoscope.report.options import ReportOptions
 from fetoscope.report.pdf import build_report
-from fetoscope.review import editing, intervals
+from fetoscope.review.derived import intervals
+from fetoscope.review.derived.intervals import interval_trend, keep_calipers, measure, trend_points
+from fetoscope.review.derived.shapes import lead_beats
 from fetoscope.review.document import Document
-from fetoscope.review.intervals import interval_trend, keep_calipers, measure, trend_points
-from fetoscope.review.shapes import lead_beats
+from fetoscope.review.edits import editing
+from fetoscope.review.exports.summary import summarise
 from fetoscope.review.state import ReviewState
-from fetoscope.review.summary import summarise
+from fetoscope.values.recording import Channel, Heart, Role
 from handmade import state_with, train
 
 FIRST, SECOND = (0.0, 60.0), (60.0, 120.0)

@@ -7,18 +7,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fetoscope.analysis import Predictions
-from fetoscope.attribution import Owner
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.clinical.events import Kind, Standing
-from fetoscope.errors import FetoscopeError
-from fetoscope.recording import Beats, Heart
-from fetoscope.review import editing, judging, labour
 from fetoscope.review.document import Document
+from fetoscope.review.edits import editing, judging
+from fetoscope.review.edits.reassigning import find_train, reassign
+from fetoscope.review.exports.summary import summarise
 from fetoscope.review.items import Checked, Contraction, item_from_json, item_to_json
-from fetoscope.review.reassigning import find_train, reassign
+from fetoscope.review.labour import course
 from fetoscope.review.rhythm.burden import predicted_burden, rhythm_summary
-from fetoscope.review.summary import summarise
-from fetoscope.review.warnings import warnings
+from fetoscope.review.words.warnings import warnings
+from fetoscope.values.analysis import Predictions
+from fetoscope.values.attribution import Owner
+from fetoscope.values.recording import Beats, Heart
 from handmade import monitored, state_with, train, twins, with_early_beats
 
 A, B = Heart.FETAL, Heart.FETAL_B
@@ -56,7 +57,7 @@ def test_rejecting_a_deceleration_changes_class_measures_partogram_and_summary()
     assert (
         np.isfinite(state.ctg.bandwidths_bpm).sum() > np.isfinite(before.ctg.bandwidths_bpm).sum()
     )
-    assert {r.value for r in labour.readings(state) if r.key == "deceleration"} == {"none"}
+    assert {r.value for r in course.readings(state) if r.key == "deceleration"} == {"none"}
     assert not state.all_findings and listed(state, FALL)[0].standing == Standing.REJECTED
     summary = summarise(state)
     assert summary["events"] == [] and summary["rejected_events"][0]["standing"] == "rejected"

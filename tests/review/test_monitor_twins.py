@@ -8,19 +8,20 @@ from datetime import datetime
 import pypdfium2
 import pytest
 
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.cli.main import main
 from fetoscope.clinical.events import Kind, Standing
-from fetoscope.errors import FetoscopeError
-from fetoscope.recording import Heart, Role
 from fetoscope.report.options import ReportOptions
 from fetoscope.report.pdf import build_report
-from fetoscope.review import editing, judging, labour
 from fetoscope.review.document import Document
-from fetoscope.review.headline import Severity, headline
+from fetoscope.review.edits import editing, judging
+from fetoscope.review.exports.summary import summarise
 from fetoscope.review.items import Checked, Detail
+from fetoscope.review.labour import course
 from fetoscope.review.session import Request, open_for_editing
-from fetoscope.review.summary import summarise
-from fetoscope.review.warnings import warnings
+from fetoscope.review.words.headline import Severity, headline
+from fetoscope.review.words.warnings import warnings
+from fetoscope.values.recording import Heart, Role
 from monitors import doppler, fall, falls, heart, monitor_state, nadirs_min, write_table
 
 A, B = Heart.FETAL, Heart.FETAL_B
@@ -49,7 +50,7 @@ def test_each_twin_has_its_own_figures_everywhere():
     assert nadirs_min(state) == [5] and summary["figo"]["suggested"] == "normal"
     assert headline(state).text.startswith("B: Pathological")
     assert headline(state).severity == Severity.ALARM
-    rows = {reading.key: reading.value for reading in labour.readings(state)}
+    rows = {reading.key: reading.value for reading in course.readings(state)}
     rates = [float(rows[key]) for key in ("fetal_rate", "fetal_rate_b", "pulse")]
     assert rates == pytest.approx([140, 155, 65], abs=2)
     with closing(pypdfium2.PdfDocument(build_report(state, ReportOptions()))) as pdf:

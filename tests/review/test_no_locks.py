@@ -8,10 +8,11 @@ from contextlib import closing
 
 import pytest
 
-from fetoscope.errors import FetoscopeError
-from fetoscope.recording import Heart
-from fetoscope.review import editing, locking
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.review.edits import editing
 from fetoscope.review.session import Request, load, open_for_editing
+from fetoscope.review.storage import locking
+from fetoscope.values.recording import Heart
 from reviews import edited, marks_s
 
 fcntl = pytest.importorskip("fcntl")
@@ -25,8 +26,9 @@ def refuse(*_):
 fcntl.flock, host = refuse, sys.argv[2]
 if host:
     socket.gethostname = lambda: host
-from fetoscope.recording import Heart
-from fetoscope.review import editing, locking
+from fetoscope.values.recording import Heart
+from fetoscope.review.edits import editing
+from fetoscope.review.storage import locking
 from fetoscope.review.session import Request, open_for_editing
 
 locking._LEASE_S, locking._RENEWAL_S = 2.0, 0.1

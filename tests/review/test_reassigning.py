@@ -8,22 +8,23 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fetoscope
-from fetoscope import stretches
-from fetoscope.attribution import Assignment, Owner
+from fetoscope.base import stretches
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import silent
 from fetoscope.clinical.events import Kind
 from fetoscope.cohort.recipe import Recipe
-from fetoscope.errors import FetoscopeError
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.writing import write_recording
-from fetoscope.progress import silent
-from fetoscope.recording import Beats, Heart
-from fetoscope.review import analysing, editing
+from fetoscope.review import analysing
 from fetoscope.review.document import Document
+from fetoscope.review.edits import editing
+from fetoscope.review.edits.reassigning import TARGETS, candidates, find_train, reassign
+from fetoscope.review.exports.summary import summarise
 from fetoscope.review.items import SetAside
-from fetoscope.review.reassigning import TARGETS, candidates, find_train, reassign
 from fetoscope.review.session import Request, Session, load, open_for_editing
-from fetoscope.review.summary import summarise
-from fetoscope.review.warnings import is_stale, warnings
+from fetoscope.review.words.warnings import is_stale, warnings
+from fetoscope.values.attribution import Assignment, Owner
+from fetoscope.values.recording import Beats, Heart
 from handmade import following, pulses, state_with, train, twins
 
 A, B, MOTHER = Heart.FETAL, Heart.FETAL_B, Heart.MATERNAL

@@ -9,15 +9,16 @@ import sys
 import numpy as np
 import pytest
 
-from fetoscope.attribution import Owner
-from fetoscope.choices import ImportChoices
 from fetoscope.formats.reading import read_recording
-from fetoscope.recording import Heart, Role
-from fetoscope.resources import resource_path
-from fetoscope.review import editing, reassigning, run_text
 from fetoscope.review.analysing import analyse_document
-from fetoscope.review.run_text import as_command, as_python
+from fetoscope.review.edits import editing, reassigning
 from fetoscope.review.session import Request, load
+from fetoscope.review.words import run_text
+from fetoscope.review.words.run_text import as_command, as_python
+from fetoscope.system.resources import resource_path
+from fetoscope.values.attribution import Owner
+from fetoscope.values.choices import ImportChoices
+from fetoscope.values.recording import Heart, Role
 
 NAMES = ["-lead, left", "it's a=b", "$HOME `x`", "spare"]
 

@@ -9,21 +9,21 @@ from contextlib import closing
 import h5py
 import pytest
 
-from fetoscope.errors import FetoscopeError
-from fetoscope.recording import Heart
-from fetoscope.review import editing
-from fetoscope.review.journal import journal_path
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.review.edits import editing
 from fetoscope.review.session import IfChanged, Request, load, open_for_editing
-from fetoscope.review.source import SourceChangedError, SourceMissingError
+from fetoscope.review.storage.journal import journal_path
+from fetoscope.review.storage.source import SourceChangedError, SourceMissingError
+from fetoscope.values.recording import Heart
 from reviews import edited, marks_s
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and limits")
 EDITOR = """
 import os, resource, signal, sys
 from pathlib import Path
-from fetoscope.errors import FetoscopeError
-from fetoscope.recording import Heart
-from fetoscope.review import editing
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.values.recording import Heart
+from fetoscope.review.edits import editing
 from fetoscope.review.analysing import analyse_document
 from fetoscope.review.session import Request, open_for_editing
 

@@ -8,12 +8,11 @@ import pytest
 from sklearn.metrics import cohen_kappa_score
 
 from fetoscope.annotation.rereading import FROM_EACH_GROUP, Rereading
-from fetoscope.attribution import Owner
-from fetoscope.errors import FetoscopeError
-from fetoscope.recording import Beats, Heart
-from fetoscope.review import editing
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.review.audit import AuditEntry
 from fetoscope.review.document import Document, with_entry
+from fetoscope.review.edits import editing
+from fetoscope.review.edits.reassigning import find_train, reassign
 from fetoscope.review.items import Change, Mark, Removal
 from fetoscope.review.labels.agreement import agreements
 from fetoscope.review.labels.files import export_labels, read_sets
@@ -21,7 +20,8 @@ from fetoscope.review.labels.giving import label_at, label_group
 from fetoscope.review.labels.merging import plan_merges
 from fetoscope.review.labels.opinions import How
 from fetoscope.review.labels.sets import labels_of
-from fetoscope.review.reassigning import find_train, reassign
+from fetoscope.values.attribution import Owner
+from fetoscope.values.recording import Beats, Heart
 from handmade import state_with, train, twins
 
 A, B = Heart.FETAL, Heart.FETAL_B

@@ -10,30 +10,32 @@ import pytest
 from fetoscope.annotation.loop import Loop, Outlook
 from fetoscope.annotation.pool import Pool
 from fetoscope.arrhythmia.versions import BASE, Versions
-from fetoscope.attribution import Owner
+from fetoscope.base.progress import silent
 from fetoscope.cli.main import main
-from fetoscope.clinical.delineation import Delineation
 from fetoscope.clinical.events import Kind
-from fetoscope.clinical.intervals import Placing
-from fetoscope.clinical.partogram import care_guide_alerts
+from fetoscope.clinical.labour.partogram import care_guide_alerts
+from fetoscope.clinical.shape.delineation import Delineation
+from fetoscope.clinical.shape.intervals import Placing
 from fetoscope.evaluation.scoring import score_analysis
 from fetoscope.formats.folders import recordings_in
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.writing import write_recording
-from fetoscope.progress import silent
-from fetoscope.recording import Beats, Heart, Role
 from fetoscope.report.options import ReportOptions
 from fetoscope.report.pdf import build_report
-from fetoscope.review import analysing, editing, judging, labour
+from fetoscope.review import analysing
+from fetoscope.review.derived.intervals import Measured, keep_calipers
+from fetoscope.review.derived.shapes import averaged_fetal_beat
+from fetoscope.review.derived.traces import snap_to_peak
 from fetoscope.review.document import Document
-from fetoscope.review.export import export_results, export_signals
-from fetoscope.review.finding_words import title_of
-from fetoscope.review.intervals import Measured, keep_calipers
+from fetoscope.review.edits import editing, judging
+from fetoscope.review.exports.signals import export_results, export_signals
+from fetoscope.review.exports.summary import summarise
 from fetoscope.review.labels.files import write_labels_wfdb
-from fetoscope.review.shapes import averaged_fetal_beat
-from fetoscope.review.summary import summarise
-from fetoscope.review.traces import snap_to_peak
-from fetoscope.review.warnings import warnings
+from fetoscope.review.labour import course
+from fetoscope.review.words.finding_words import title_of
+from fetoscope.review.words.warnings import warnings
+from fetoscope.values.attribution import Owner
+from fetoscope.values.recording import Beats, Heart, Role
 from handmade import pulses, state_with, train, twins
 
 A, B = Heart.FETAL, Heart.FETAL_B
@@ -87,7 +89,7 @@ def test_a_danger_in_the_second_is_said_as_one_in_the_first_is(b_in_danger):
     mirrored = state_with(720, fetal=train(85, 0, 720), fetal_b=train(140, 0, 720))
     assert warnings(mirrored) == [text.replace("Fetus B", "Fetus A") for text in found]
     assert title_of(b_in_danger, b_in_danger.all_findings[0]) in ("B: Bradycardia", "B: Slow run")
-    alerts = care_guide_alerts(labour.readings(b_in_danger), None)
+    alerts = care_guide_alerts(course.readings(b_in_danger), None)
     assert [alert.text for alert in alerts] == ["Baseline rate, B: 85 bpm (derived)"]
 
 

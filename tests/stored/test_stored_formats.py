@@ -13,21 +13,21 @@ import torch
 
 from builders import simulated
 from fetoscope.arrhythmia.versions import Versions
-from fetoscope.attribution import Assignment
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
 from fetoscope.networks.inference import trained_generator
 from fetoscope.pressure.model import PressureModel
-from fetoscope.recording import Heart, Role
-from fetoscope.review.edit_counts import edit_counts
-from fetoscope.review.intervals import measure
+from fetoscope.review.derived.edit_counts import edit_counts
+from fetoscope.review.derived.intervals import measure
+from fetoscope.review.derived.shapes import placed_of
 from fetoscope.review.items import BeatMeasurement, Checked, Observation, SetAside
 from fetoscope.review.labels.files import read_sets
 from fetoscope.review.labels.merging import plan_merges
 from fetoscope.review.labels.sets import labels_of
 from fetoscope.review.session import Request, load, open_for_editing
-from fetoscope.review.shapes import placed_of
+from fetoscope.values.attribution import Assignment
+from fetoscope.values.recording import Heart, Role
 
 
 @pytest.fixture

@@ -7,11 +7,11 @@ import scipy
 from builders import f1, simulated
 from fetoscope.benchmarks import contractions
 from fetoscope.benchmarks.setting import Setting
-from fetoscope.clinical.contractions import find_contractions
+from fetoscope.clinical.ctg.contractions import find_contractions
 from fetoscope.dsp.resampling import resample
 from fetoscope.formats.reading import read_recording
-from fetoscope.recording import Channel, Recording, Role
 from fetoscope.uterus.activity import FILTERED, TOO_SHORT, TOO_SLOW, UNHEARD, derive_activity
+from fetoscope.values.recording import Channel, Recording, Role
 from wombs import (
     PEAKS_S,
     RATE_HZ,

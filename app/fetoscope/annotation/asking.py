@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fetoscope.recording import Heart
 from fetoscope.review.document import Document
 from fetoscope.review.items import Change
 from fetoscope.review.labels.giving import label_at
 from fetoscope.review.labels.opinions import How
 from fetoscope.review.state import ReviewState
+from fetoscope.values.recording import Heart
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from fetoscope.errors import CancelledError, FetoscopeError, describe
+from fetoscope.base.errors import CancelledError, FetoscopeError, describe
+from fetoscope.base.progress import Progress, part
 from fetoscope.extraction.methods import DEFAULT_METHOD
 from fetoscope.formats.folders import recordings_in
-from fetoscope.progress import Progress, part
 from fetoscope.review.analysing import analyse_document
 from fetoscope.review.session import Request, Session, open_for_editing
 

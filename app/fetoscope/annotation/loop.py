@@ -7,22 +7,22 @@ from pathlib import Path
 
 import numpy as np
 
-from fetoscope.analysis import Predictions
 from fetoscope.annotation.asking import Asker, Question
 from fetoscope.annotation.pool import Pool
-from fetoscope.arrays import Floats, Ints, Mask
 from fetoscope.arrhythmia.classifier import Classifier
 from fetoscope.arrhythmia.rounds import QUEUE_LENGTH, learn, reason_to_stop
 from fetoscope.arrhythmia.selection import next_queue
 from fetoscope.arrhythmia.versions import BASE, Versions
-from fetoscope.clinical.predicted_runs import ABNORMAL_FROM
-from fetoscope.errors import FetoscopeError
-from fetoscope.files import data_folder
-from fetoscope.progress import Progress, part
+from fetoscope.base.arrays import Floats, Ints, Mask
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress, part
+from fetoscope.clinical.rhythm.predicted_runs import ABNORMAL_FROM
 from fetoscope.review.document import Document
 from fetoscope.review.labels.placing import BeatLabels
 from fetoscope.review.rhythm.burden import kind_name
 from fetoscope.review.state import ReviewState
+from fetoscope.system.files import data_folder
+from fetoscope.values.analysis import Predictions
 
 
 def models_folder(identity: str) -> Path:

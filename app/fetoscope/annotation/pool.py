@@ -7,19 +7,19 @@ from functools import cached_property
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints, nearest_index
 from fetoscope.arrhythmia.beat_inputs import BeatInputs
 from fetoscope.arrhythmia.classifier import Classifier
 from fetoscope.arrhythmia.embedding import Embedding, embed, mapped_sample
 from fetoscope.arrhythmia.kinds import KINDS, NO_KIND
 from fetoscope.arrhythmia.rounds import HELD_OUT_EVERY, Labelled
-from fetoscope.errors import FetoscopeError
-from fetoscope.progress import Progress, part
-from fetoscope.recording import Heart
+from fetoscope.base.arrays import Floats, Ints, nearest_index
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress, part
+from fetoscope.review.derived.predictions import fetal_inputs, with_fecg
 from fetoscope.review.labels.opinions import NOISE, NORMAL, consensus, teaches
 from fetoscope.review.labels.placing import BeatLabels, beats_at
-from fetoscope.review.predictions import fetal_inputs, with_fecg
 from fetoscope.review.state import ReviewState
+from fetoscope.values.recording import Heart
 
 _LEAST_BEATS = 20
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fetoscope.annotation.loop import Loop
 from fetoscope.arrhythmia.selection import UNSURE_BELOW, certainty
-from fetoscope.phrases import counted
+from fetoscope.base.phrases import counted
 from fetoscope.review.labels.opinions import PRESETS
 from fetoscope.review.labels.placing import BeatLabels
 from fetoscope.review.state import ReviewState

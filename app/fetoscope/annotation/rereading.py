@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fetoscope.annotation.asking import Asker, Question
-from fetoscope.arrays import Mask
+from fetoscope.base.arrays import Mask
 from fetoscope.review.document import Document
 from fetoscope.review.labels.opinions import PRESETS, How, person_of
 from fetoscope.review.labels.placing import BeatLabels

@@ -10,8 +10,8 @@ from fetoscope.api.functions import (
     simulate,
 )
 from fetoscope.api.review import Review
-from fetoscope.errors import FetoscopeError
-from fetoscope.recording import Beats, Channel, Recording
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.values.recording import Beats, Channel, Recording
 
 __all__ = [
     "Beats", "Channel", "FetoscopeError", "Recording", "Review", "analyse_cohort", "denoise",

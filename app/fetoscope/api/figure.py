@@ -4,16 +4,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fetoscope import stretches
-from fetoscope.analysis import DOUBTFUL_CONFIDENCE
-from fetoscope.arrays import Floats
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.dsp.decimation import peak_preserving
-from fetoscope.errors import FetoscopeError
-from fetoscope.recording import Channel, Heart
 from fetoscope.report import sheet as ink
+from fetoscope.review.derived.traces import clearest_lead, fecg_title, shown_trace, shown_unit
+from fetoscope.review.derived.trend import grid_curve, rate_curve
 from fetoscope.review.state import ReviewState
-from fetoscope.review.traces import clearest_lead, fecg_title, shown_trace, shown_unit
-from fetoscope.review.trend import grid_curve, rate_curve
+from fetoscope.values.analysis import DOUBTFUL_CONFIDENCE
+from fetoscope.values.recording import Channel, Heart
 
 _STRETCH_S = 8.0
 _BINS = 3000

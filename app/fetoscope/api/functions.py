@@ -8,14 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fetoscope.analysis import Value
 from fetoscope.api.names import one_of
 from fetoscope.api.tables import table
-from fetoscope.choices import ImportChoices
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.cohort.analysing import analyse_job, cohort_table, plan_jobs
 from fetoscope.cohort.recipe import Recipe
 from fetoscope.cohort.runner import run_jobs
-from fetoscope.errors import FetoscopeError
 from fetoscope.evaluation.matching import TOLERANCE_S, match_beats
 from fetoscope.evaluation.scoring import beat_scores
 from fetoscope.extraction.denoising import DENOISERS, DenoisedChannel, denoised_channel
@@ -24,9 +22,11 @@ from fetoscope.formats.folders import expand_folders
 from fetoscope.formats.reading import RecordingFile
 from fetoscope.formats.shared.roles import with_guessed_roles
 from fetoscope.formats.writers.csv_files import write_table
-from fetoscope.recording import Beats, Channel, Heart, Recording, Role
 from fetoscope.simulation import pregnancy
 from fetoscope.simulation.scenario import Scenario
+from fetoscope.values.analysis import Value
+from fetoscope.values.choices import ImportChoices
+from fetoscope.values.recording import Beats, Channel, Heart, Recording, Role
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import TypeVar
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 
 _Name = TypeVar("_Name", bound=StrEnum)
 

@@ -7,30 +7,30 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fetoscope.analysis import Analysis, Value
 from fetoscope.api import tables
 from fetoscope.api.names import one_of
-from fetoscope.arrays import Ints
-from fetoscope.attribution import Owner
-from fetoscope.choices import ImportChoices
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import Ints
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import silent
 from fetoscope.evaluation.comparison import compare_method
 from fetoscope.extraction.methods import DEFAULT_METHOD, find_method
 from fetoscope.formats.choosing import with_unused_choices
-from fetoscope.progress import silent
-from fetoscope.recording import Beats, Channel, Heart, Recording, Role
 from fetoscope.report.options import ReportOptions
 from fetoscope.report.pdf import build_report, save_report
-from fetoscope.review import editing, reassigning
 from fetoscope.review.analysing import analyse_document
 from fetoscope.review.document import Document
-from fetoscope.review.export import export_signals
+from fetoscope.review.edits import editing, reassigning
+from fetoscope.review.exports.signals import export_signals
+from fetoscope.review.exports.summary import summarise
 from fetoscope.review.items import SAME_BEAT_S, Change
 from fetoscope.review.labels.giving import label_group
 from fetoscope.review.labels.placing import NOWHERE, beats_at
 from fetoscope.review.session import Request, Session, load
 from fetoscope.review.state import ReviewState
-from fetoscope.review.summary import summarise
+from fetoscope.values.analysis import Analysis, Value
+from fetoscope.values.attribution import Owner
+from fetoscope.values.choices import ImportChoices
+from fetoscope.values.recording import Beats, Channel, Heart, Recording, Role
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fetoscope.analysis import QUALITY_STEP_S, Analysis
 from fetoscope.clinical.events import SHARED_KINDS
 from fetoscope.evaluation.comparison import Compared
 from fetoscope.evaluation.comparison_table import comparison_table
-from fetoscope.recording import FETUSES, Heart
-from fetoscope.review.intervals import interval_trend, main_stretch_s, measure
+from fetoscope.review.derived.intervals import interval_trend, main_stretch_s, measure
 from fetoscope.review.labels.sets import labels_of
 from fetoscope.review.state import ReviewState
+from fetoscope.values.analysis import QUALITY_STEP_S, Analysis
+from fetoscope.values.recording import FETUSES, Heart
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -7,17 +7,17 @@ from itertools import pairwise
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Ints, Mask
 from fetoscope.arrhythmia.rhythm_features import RHYTHM_FEATURES, rhythm_features
 from fetoscope.arrhythmia.shape_features import SHAPE_FEATURES, shape_features
+from fetoscope.base.arrays import Floats, Ints, Mask
+from fetoscope.base.progress import Progress, silent
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.clinical.heart_rate import HeartRate
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.resampling import cut_epochs
 from fetoscope.dsp.smoothing import wavelet_denoised
 from fetoscope.extraction.conditioning import read_lead
-from fetoscope.progress import Progress, silent
-from fetoscope.recording import Channel
+from fetoscope.values.recording import Channel
 
 POINTS = 192
 CYCLES = np.linspace(-1.25, 1.25, POINTS)  # 2 s of an adult at 75 bpm

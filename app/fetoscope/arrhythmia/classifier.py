@@ -8,16 +8,16 @@ import numpy as np
 import scipy
 import torch
 
-from fetoscope.arrays import Floats, Ints
 from fetoscope.arrhythmia.beat_inputs import BeatInputs
 from fetoscope.arrhythmia.correction import DIMENSIONS, Correction
 from fetoscope.arrhythmia.first_design import WaveNetwork
 from fetoscope.arrhythmia.kinds import KINDS, NO_KIND
 from fetoscope.arrhythmia.network import BeatNetwork, abnormal_log_odds, kind_log_odds
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import Floats, Ints
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress, silent
 from fetoscope.networks.weights import Card, fill, read_weights, write_weights
-from fetoscope.progress import Progress, silent
-from fetoscope.resources import resource_path
+from fetoscope.system.resources import resource_path
 
 MODEL = "beat-classifier"
 # The questions of a correction: abnormal, by all labels and without the held-out ones; each cause.

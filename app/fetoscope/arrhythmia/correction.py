@@ -11,8 +11,8 @@ import numpy as np
 import scipy
 from sklearn.metrics.pairwise import rbf_kernel
 
-from fetoscope.arrays import Floats, Mask
 from fetoscope.arrhythmia.beat_inputs import CYCLES, RATES, SHAPE, USUAL_FETAL_BPM, BeatInputs
+from fetoscope.base.arrays import Floats, Mask
 
 _P_TO_T = (CYCLES > -0.3) & (CYCLES < 0.45)
 _BEAT, _RATE, _USUAL_BEAT = slice(SHAPE.stop), SHAPE.stop, slice(SHAPE.stop + 1, None)

@@ -8,9 +8,9 @@ from sklearn.cluster import OPTICS
 from sklearn.manifold import TSNE
 from torch import nn
 
-from fetoscope.arrays import Floats, Ints
 from fetoscope.arrhythmia.beat_inputs import CYCLES, BeatInputs
-from fetoscope.progress import Progress, part, silent
+from fetoscope.base.arrays import Floats, Ints
+from fetoscope.base.progress import Progress, part, silent
 
 MOST_MAPPED = 1500
 UNCLUSTERED = -1

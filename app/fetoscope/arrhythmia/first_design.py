@@ -4,8 +4,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from fetoscope.arrays import Floats
 from fetoscope.arrhythmia.beat_inputs import TIMING_FEATURES, BeatInputs
+from fetoscope.base.arrays import Floats
 
 _CENTRE = slice(9, 15)  # the steps of the last layer that hold the beat itself
 _CHANNELS = 24

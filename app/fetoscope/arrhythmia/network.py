@@ -8,7 +8,6 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from fetoscope.arrays import Floats
 from fetoscope.arrhythmia.beat_inputs import (
     ADULT_FEATURES,
     RATES,
@@ -17,6 +16,7 @@ from fetoscope.arrhythmia.beat_inputs import (
     WIDTHS,
     BeatInputs,
 )
+from fetoscope.base.arrays import Floats
 
 MEMBERS = 5
 _LAYERS = (SHAPE.stop, 64, 32, 3)  # to normal, atrial and ventricular

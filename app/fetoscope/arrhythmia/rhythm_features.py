@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 
 RHYTHM_FEATURES = 24
 _GAIN = 4.0

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints, Mask
 from fetoscope.arrhythmia.beat_inputs import BeatInputs
 from fetoscope.arrhythmia.classifier import Classifier
 from fetoscope.arrhythmia.correction import Correction, fitted_lean, places_of
 from fetoscope.arrhythmia.kinds import NO_KIND
 from fetoscope.arrhythmia.selection import UNSURE_BELOW, certainty
 from fetoscope.arrhythmia.thinning import label_weights
+from fetoscope.base.arrays import Floats, Ints, Mask
+from fetoscope.base.progress import Progress, silent
 from fetoscope.dsp.statistics import balanced_accuracy
 from fetoscope.networks.weights import Card
-from fetoscope.progress import Progress, silent
 
 QUEUE_LENGTH = 20
 HELD_OUT_EVERY = 5  # this share of the labels validates a second fit, which is made without it

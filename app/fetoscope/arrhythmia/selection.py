@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints, Mask
 from fetoscope.arrhythmia.embedding import UNCLUSTERED, Embedding
+from fetoscope.base.arrays import Floats, Ints, Mask
 
 UNSURE_BELOW = 0.8  # the chance of being right
 _EXPLORING_SHARE = 0.3

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Ints
+from fetoscope.base.arrays import Floats, Ints
 from fetoscope.beats.leads import RATE_HZ
 from fetoscope.dsp.filters import band_pass
 

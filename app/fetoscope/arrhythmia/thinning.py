@@ -4,7 +4,7 @@ import numpy as np
 from sklearn.cluster import kmeans_plusplus
 from sklearn.metrics import pairwise_distances_argmin_min
 
-from fetoscope.arrays import Floats, Ints, Mask
+from fetoscope.base.arrays import Floats, Ints, Mask
 
 _MOST_SINGLE, _MOST_GROUPED = 600, 200  # of each answer; the fit takes the cube of their number
 _GROUPED_WEIGHT = 0.5  # against a single label

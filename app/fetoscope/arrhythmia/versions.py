@@ -6,9 +6,9 @@ from datetime import datetime
 from pathlib import Path
 
 from fetoscope.arrhythmia.classifier import Classifier
-from fetoscope.errors import FetoscopeError
-from fetoscope.files import atomic_write
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.networks.weights import Card
+from fetoscope.system.files import atomic_write
 
 BASE = 0
 

@@ -5,7 +5,7 @@ The heart rate is not among them, so that no rate is favoured.
 
 import numpy as np
 
-from fetoscope.arrays import Floats, offset_from_nearest
+from fetoscope.base.arrays import Floats, offset_from_nearest
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.beats.locking import locking
 from fetoscope.beats.maternal import MaternalBeats

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints, Mask, offset_from_nearest
+from fetoscope.base.arrays import Floats, Ints, Mask, offset_from_nearest
+from fetoscope.base.progress import Progress
 from fetoscope.beats.features import beat_features
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.maternal import MaternalBeats
@@ -24,7 +25,6 @@ from fetoscope.beats.search import Search
 from fetoscope.beats.verdict import beat_confidence
 from fetoscope.dsp.filters import band_pass, robust_sigma
 from fetoscope.dsp.median import median
-from fetoscope.progress import Progress
 
 _LONGEST_INTERVAL = samples(FETAL.rhythm.longest_s)
 _LEAST_CONFIDENCE = 0.4

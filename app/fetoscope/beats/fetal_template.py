@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.median import median

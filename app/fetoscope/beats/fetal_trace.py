@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints, Mask, offset_from_nearest
+from fetoscope.base.arrays import Floats, Ints, Mask, offset_from_nearest
 from fetoscope.beats.fetal import Source
 from fetoscope.beats.fetal_template import REACH, local_templates
 from fetoscope.beats.leads import RATE_HZ, Leads, samples

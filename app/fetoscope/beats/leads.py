@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask
+from fetoscope.base.arrays import Floats, Mask
 from fetoscope.dsp.filters import band_pass, deviation, robust_sigma
 from fetoscope.dsp.separation import whitening_matrix
 

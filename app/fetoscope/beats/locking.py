@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fetoscope.arrays import Floats, offset_from_nearest
+from fetoscope.base.arrays import Floats, offset_from_nearest
 from fetoscope.beats.leads import samples
 from fetoscope.dsp.median import median
 

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Mask
+from fetoscope.base.arrays import Floats, Mask
 from fetoscope.beats.leads import RATE_HZ, Leads
 from fetoscope.dsp.compiled import compiled
 from fetoscope.dsp.covariances import cholesky_in_place, lagged_covariances, solve_factored

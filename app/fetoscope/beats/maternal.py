@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Ints, Mask, offset_from_nearest
+from fetoscope.base.arrays import Floats, Ints, Mask, offset_from_nearest
+from fetoscope.base.progress import Progress
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.picking import MATERNAL, Train
 from fetoscope.beats.search import LEAST_BEATS, Search
 from fetoscope.dsp.filters import band_pass, moving_mean
 from fetoscope.dsp.median import median
 from fetoscope.dsp.resampling import cut_epochs
-from fetoscope.progress import Progress
 
 _BROAD_QRS_BAND_HZ = (5.0, 16.0)  # where her QRS outweighs the fetus's most
 _WILDEST_FIBRILLATION = 0.4  # usual change from one interval to the next, as a log ratio

@@ -6,7 +6,7 @@ Left out, they would turn ectopic beats into pauses and bigeminy into a slow, ev
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask, offset_from_nearest
+from fetoscope.base.arrays import Floats, Mask, offset_from_nearest
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.beats.locking import locking
 from fetoscope.beats.picking import near_mask, noise_level

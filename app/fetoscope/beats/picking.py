@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Ints, Mask, nearest_index
+from fetoscope.base.arrays import Floats, Ints, Mask, nearest_index
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.beats.tracker import RhythmModel, best_path
 from fetoscope.dsp.compiled import compiled

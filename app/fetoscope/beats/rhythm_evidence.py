@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask, offset_from_nearest, true_runs
+from fetoscope.base.arrays import Floats, Mask, offset_from_nearest, true_runs
 from fetoscope.beats.leads import samples
 from fetoscope.beats.picking import Train, near_mask
 from fetoscope.beats.search import Search

@@ -9,7 +9,8 @@ from itertools import chain, islice
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, offset_from_nearest
+from fetoscope.base.arrays import Floats, offset_from_nearest
+from fetoscope.base.progress import Progress
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.locking import locking
 from fetoscope.beats.matched_filter import MatchedFilters
@@ -18,7 +19,6 @@ from fetoscope.dsp.filters import band_pass, moving_mean
 from fetoscope.dsp.median import median
 from fetoscope.dsp.resampling import cut_epochs
 from fetoscope.dsp.separation import unmixing_matrix
-from fetoscope.progress import Progress
 
 LEAST_BEATS = 4
 _SEED_LEADS = 4

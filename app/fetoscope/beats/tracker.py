@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints
+from fetoscope.base.arrays import Floats, Ints
 from fetoscope.dsp.compiled import compiled
 
 _PEAK_WIDTH_S = 0.013  # turns a density over time into the chance of one peak

@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
-from fetoscope.resources import resource_path
+from fetoscope.base.arrays import Floats
+from fetoscope.system.resources import resource_path
 
 CARD = "card"  # the entry that holds JSON text on how the weights were made
 

@@ -7,8 +7,8 @@ import numpy as np
 from fetoscope.benchmarks.setting import Setting, Table, matched, stem
 from fetoscope.evaluation.scoring import interval_scores
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.recording import Heart, Recording, Role
 from fetoscope.review.state import ReviewState
+from fetoscope.values.recording import Heart, Recording, Role
 
 
 def single_leads(recording: Recording) -> list[Recording]:

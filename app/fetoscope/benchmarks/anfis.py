@@ -5,20 +5,20 @@ from collections.abc import Callable, Iterator, Mapping
 import numpy as np
 import scipy
 
-from fetoscope.analysis import Value
-from fetoscope.arrays import Floats, offset_from_nearest
+from fetoscope.base.arrays import Floats, offset_from_nearest
 from fetoscope.beats.leads import RATE_HZ
 from fetoscope.benchmarks.accuracy import single_leads
-from fetoscope.benchmarks.openings import opening
+from fetoscope.benchmarks.cases.openings import opening
 from fetoscope.benchmarks.setting import Setting, Table, matched
 from fetoscope.dsp.distortion import prd_percent
 from fetoscope.dsp.filters import band_pass
 from fetoscope.evaluation.scoring import score_analysis
 from fetoscope.extraction.conditioning import read_leads
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.recording import Channel, Heart, Recording, Role
 from fetoscope.simulation.pregnancy import Pregnancy
 from fetoscope.simulation.scenario import Scenario
+from fetoscope.values.analysis import Value
+from fetoscope.values.recording import Channel, Heart, Recording, Role
 
 _METHODS = ("anfis-pso", "anfis", "wavelet", "svd", "ica")
 _PATH = (0.0, 0.25, 0.45, 0.1, -0.15, -0.1, 0.05)  # from the chest to the abdomen

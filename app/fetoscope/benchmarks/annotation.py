@@ -10,16 +10,16 @@ import numpy as np
 import torch
 from sklearn.metrics import f1_score, roc_auc_score
 
-from fetoscope.arrays import Floats
 from fetoscope.arrhythmia.classifier import Classifier
 from fetoscope.arrhythmia.kinds import KINDS
 from fetoscope.arrhythmia.rounds import QUEUE_LENGTH
+from fetoscope.base.arrays import Floats
 from fetoscope.benchmarks import oracle_loop
+from fetoscope.benchmarks.cases.oracle_sets import OracleSet, as_a_fetus
 from fetoscope.benchmarks.oracle_loop import ROUNDS, Round, oracle_rounds
-from fetoscope.benchmarks.oracle_sets import OracleSet, as_a_fetus
 from fetoscope.benchmarks.setting import Setting, Table
 from fetoscope.dsp.statistics import balanced_accuracy
-from fetoscope.evaluation.hybrid import ADULT_TEST_RECORDS, adult_training_records
+from fetoscope.evaluation.made_up.hybrid import ADULT_TEST_RECORDS, adult_training_records
 from fetoscope.report.plots import Plot, Series, write_plots
 from fetoscope.training.classifier_training import STEPS, lessons_of, trained
 from fetoscope.training.labelled_leads import LabelledLeads
@@ -113,7 +113,7 @@ def _curves_table(test: str, curves: dict[str, Floats]) -> Table:
     table: Table = [(test, *(f"{_LABELS[n]} labels" for n in _SHOWN), "Worst fall of a seed")]
     for way, own in curves.items():
         fall = np.max(np.maximum.accumulate(own, axis=1) - own)
-        table.append((way, *_figures([*own.mean(axis=0)[_SHOWN], fall])))
+        table.append((way, *_figures(np.append(own.mean(axis=0)[_SHOWN], fall))))
     return table
 
 

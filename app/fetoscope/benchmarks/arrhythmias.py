@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fetoscope.benchmarks.cases import ARRHYTHMIAS, over_real_adults
+from fetoscope.benchmarks.cases.traps import ARRHYTHMIAS, over_real_adults
 from fetoscope.benchmarks.setting import Setting, Table, matched
 from fetoscope.extraction.pipeline import run_method
 

@@ -5,12 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fetoscope.analysis import Analysis
-from fetoscope.attribution import Owner
 from fetoscope.benchmarks.accuracy import single_leads
-from fetoscope.benchmarks.cases import over_real_adults
-from fetoscope.benchmarks.setting import Setting, Table, matched
-from fetoscope.benchmarks.ward_cases import (
+from fetoscope.benchmarks.cases.traps import over_real_adults
+from fetoscope.benchmarks.cases.ward_cases import (
     abdominal_shape,
     maternal_times_s,
     with_added,
@@ -18,14 +15,17 @@ from fetoscope.benchmarks.ward_cases import (
     with_larger_fetus,
     with_twin,
 )
-from fetoscope.evaluation.device_waves import Device as Waves
-from fetoscope.evaluation.held_out_devices import HELD_OUT_DEVICES
+from fetoscope.benchmarks.setting import Setting, Table, matched
+from fetoscope.evaluation.made_up.device_waves import Device as Waves
+from fetoscope.evaluation.made_up.held_out_devices import HELD_OUT_DEVICES
+from fetoscope.evaluation.made_up.random_cases import random_device
+from fetoscope.evaluation.made_up.unseen_devices import UNSEEN_DEVICES
 from fetoscope.evaluation.matching import match_beats
-from fetoscope.evaluation.random_cases import random_device
-from fetoscope.evaluation.unseen_devices import UNSEEN_DEVICES
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.recording import FETUSES, Beats, Heart, Recording
 from fetoscope.simulation.scenario import Device, Rhythm, Scenario
+from fetoscope.values.analysis import Analysis
+from fetoscope.values.attribution import Owner
+from fetoscope.values.recording import FETUSES, Beats, Heart, Recording
 
 _FIRST_SEED = 5000  # the design was settled on lower ones
 _CASES = 8

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 
 from fetoscope.benchmarks.setting import Setting, Table
+from fetoscope.clinical.ctg.figo import FigoClass
 from fetoscope.clinical.events import Kind
-from fetoscope.clinical.figo import FigoClass
 from fetoscope.review.state import ReviewState
 
 

@@ -11,13 +11,13 @@ from sklearn import metrics
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.linear_model import LogisticRegression
 
-from fetoscope.arrays import Floats, Ints, Mask
 from fetoscope.arrhythmia.beat_inputs import SHAPE, BeatInputs
 from fetoscope.arrhythmia.classifier import Classifier
-from fetoscope.benchmarks.oracle_sets import kinds_of
+from fetoscope.base.arrays import Floats, Ints, Mask
+from fetoscope.benchmarks.cases.oracle_sets import kinds_of
 from fetoscope.benchmarks.setting import Setting, Table
 from fetoscope.dsp.statistics import balanced_accuracy
-from fetoscope.evaluation.hybrid import ADULT_TEST_RECORDS, adult_training_records
+from fetoscope.evaluation.made_up.hybrid import ADULT_TEST_RECORDS, adult_training_records
 from fetoscope.training.classifier_training import STEPS, Lesson, inputs_of, lessons_of, trained
 from fetoscope.training.labelled_leads import BLOCKED, LabelledLeads, Symbols
 

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from fetoscope.arrays import Floats, epochs
-from fetoscope.benchmarks.openings import opening
+from fetoscope.base.arrays import Floats, epochs
+from fetoscope.benchmarks.cases.openings import opening
 from fetoscope.benchmarks.setting import Setting, Table, matched
 from fetoscope.dsp.filters import band_pass, bridge
 from fetoscope.dsp.smoothing import wavelet_denoised
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.writers.archive import Compression, write_archive
-from fetoscope.recording import Channel, Heart, Recording, Role
+from fetoscope.values.recording import Channel, Heart, Recording, Role
 
 _MITDB_BITS = 11
 _ADULT_OPENING_S = 300.0

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats, true_runs
+from fetoscope.base.arrays import Floats, true_runs
 from fetoscope.benchmarks.setting import Setting, Table, stem
-from fetoscope.clinical.contractions import find_contractions
-from fetoscope.clinical.ctg_trace import on_grid
+from fetoscope.clinical.ctg.contractions import find_contractions
+from fetoscope.clinical.ctg.trace import on_grid
 from fetoscope.dsp.filters import band_pass, bridge, moving_mean
-from fetoscope.recording import Recording, Role
 from fetoscope.uterus.activity import derive_activity
 from fetoscope.uterus.bands import BAND_HZ
+from fetoscope.values.recording import Recording, Role
 
 Detector = Callable[[Recording], Floats]  # gives rows of start, peak and end
 _LEAST_OVERLAP_S = 5.0

@@ -7,15 +7,15 @@ from itertools import product
 import numpy as np
 import scipy
 
-from fetoscope import stretches
-from fetoscope.arrays import Floats
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats
 from fetoscope.benchmarks.setting import Setting, Table
 from fetoscope.dsp.denoising.thesis import SWARM_ITERATIONS, model_and_output, thesis_denoised
 from fetoscope.dsp.distortion import snr_db
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.resampling import resample
-from fetoscope.evaluation.hybrid import ADULT_TEST_RECORDS
-from fetoscope.evaluation.noisy_adults import (
+from fetoscope.evaluation.made_up.hybrid import ADULT_TEST_RECORDS
+from fetoscope.evaluation.made_up.noisy_adults import (
     NOISES,
     RATE_HZ,
     TEST_NOISE_MINUTES,
@@ -23,7 +23,7 @@ from fetoscope.evaluation.noisy_adults import (
     noise_minute,
 )
 from fetoscope.extraction.denoising import denoised_channel
-from fetoscope.recording import Channel, Role
+from fetoscope.values.recording import Channel, Role
 
 _STARTS_S = (60.0, 960.0)
 _CASES = (("none", np.inf), *product(NOISES, (0, -10)), ("coloured", -20), ("muscle", -20))

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask
+from fetoscope.base.arrays import Floats, Mask
 from fetoscope.benchmarks.setting import Setting, Table, stem
 from fetoscope.clinical import thresholds
-from fetoscope.clinical.ctg_trace import steps
+from fetoscope.clinical.ctg.excursions import find_accelerations, find_falls
+from fetoscope.clinical.ctg.trace import steps
 from fetoscope.clinical.events import Event, Kind
-from fetoscope.clinical.excursions import find_accelerations, find_falls
 from fetoscope.dsp.filters import bridge
 from fetoscope.review.items import Unreadable
 from fetoscope.review.state import ReviewState

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Mask
+from fetoscope.base.arrays import Floats, Mask
 from fetoscope.benchmarks.setting import Setting, Table
 from fetoscope.clinical import thresholds
-from fetoscope.clinical.ctg_trace import steps
-from fetoscope.clinical.false_signal import find_false_signal
+from fetoscope.clinical.ctg.trace import steps
+from fetoscope.clinical.monitors.false_signal import find_false_signal
 from fetoscope.dsp.filters import moving_mean
 from fetoscope.formats.reading import read_recording
 from fetoscope.review.state import ReviewState

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fetoscope.benchmarks.cases import over_real_adults, without_fetus
+from fetoscope.benchmarks.cases.traps import over_real_adults, without_fetus
 from fetoscope.benchmarks.setting import Setting, Table
 from fetoscope.extraction.methods import DEFAULT_METHOD, METHODS
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.recording import Heart
 from fetoscope.simulation.scenario import Scenario
+from fetoscope.values.recording import Heart
 
 _STOP_S = 31.0
 

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.benchmarks.setting import Setting, Table
-from fetoscope.clinical.beat_shape import INTERVAL_ENDS, average_beats
-from fetoscope.clinical.delineation import Delineation, delineate
-from fetoscope.clinical.intervals import Placing
-from fetoscope.evaluation.hybrid import ludb_records
-from fetoscope.evaluation.marked_adults import MarkedAdult, marked_adult, played_as_fetus
+from fetoscope.clinical.shape.beat_shape import INTERVAL_ENDS, average_beats
+from fetoscope.clinical.shape.delineation import Delineation, delineate
+from fetoscope.clinical.shape.intervals import Placing
+from fetoscope.evaluation.made_up.hybrid import ludb_records
+from fetoscope.evaluation.made_up.marked_adults import MarkedAdult, marked_adult, played_as_fetus
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.recording import Heart, Recording, Role
-from fetoscope.review.intervals import Stretch, measure
+from fetoscope.review.derived.intervals import Stretch, measure
+from fetoscope.review.derived.traces import shown_rate_hz, shown_trace
 from fetoscope.review.state import ReviewState
-from fetoscope.review.traces import shown_rate_hz, shown_trace
+from fetoscope.values.recording import Heart, Recording, Role
 
 _ERRORS = ("Median error, ms", "90th percentile, ms", "Bias, ms", "A constant: median, 90th, ms")
 

@@ -7,13 +7,13 @@ from itertools import repeat
 from multiprocessing import get_context
 from pathlib import Path
 
-from fetoscope.attribution import Owner
-from fetoscope.benchmarks.cases import ludb_adult, varied_minute_without_fetus
+from fetoscope.benchmarks.cases.traps import ludb_adult, varied_minute_without_fetus
 from fetoscope.benchmarks.setting import Setting, Table
-from fetoscope.evaluation.hybrid import ludb_records
+from fetoscope.evaluation.made_up.hybrid import ludb_records
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.processes import usable_cores
-from fetoscope.recording import Heart, Recording
+from fetoscope.system.processes import usable_cores
+from fetoscope.values.attribution import Owner
+from fetoscope.values.recording import Heart, Recording
 
 MINUTES = 1000
 _FIRST_SEED = 2000  # the design was settled on other seeds

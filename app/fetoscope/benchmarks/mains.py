@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.benchmarks.setting import Setting, Table, matched
 from fetoscope.dsp.filters import band_pass, bridge
-from fetoscope.dsp.mains import without_mains
-from fetoscope.dsp.mains_search import folded_hz
-from fetoscope.evaluation.hum import Hum, with_hum
+from fetoscope.dsp.mains.removal import without_mains
+from fetoscope.dsp.mains.search import folded_hz
+from fetoscope.evaluation.made_up.hum import Hum, with_hum
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.recording import Recording
 from fetoscope.simulation.pregnancy import simulate
 from fetoscope.simulation.scenario import Scenario
+from fetoscope.values.recording import Recording
 
 HUMS = {
     "500 µV, 50.15–50.35 Hz": Hum(),

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from fetoscope.benchmarks.setting import Setting, Table, matched
-from fetoscope.extraction.methods import METHODS, PAN_TOMPKINS
+from fetoscope.extraction.method import PAN_TOMPKINS
+from fetoscope.extraction.methods import METHODS
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.recording import Role
+from fetoscope.values.recording import Role
 
 
 def run(setting: Setting) -> Iterator[Table]:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints, Mask
 from fetoscope.arrhythmia.classifier import Classifier
 from fetoscope.arrhythmia.embedding import embed, mapped_sample
 from fetoscope.arrhythmia.rounds import (
@@ -17,7 +16,8 @@ from fetoscope.arrhythmia.rounds import (
     reason_to_stop,
 )
 from fetoscope.arrhythmia.selection import certainty, next_queue
-from fetoscope.benchmarks.oracle_sets import OracleSet
+from fetoscope.base.arrays import Floats, Ints, Mask
+from fetoscope.benchmarks.cases.oracle_sets import OracleSet
 
 ROUNDS = 10
 # The pool's beats that are on offer, and which to ask about, given their chances and the asked.

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from sklearn.ensemble import RandomForestRegressor
 
-from fetoscope.arrays import Floats, Ints
+from fetoscope.base.arrays import Floats, Ints
 from fetoscope.benchmarks.setting import Setting, Table, stem
 from fetoscope.dsp.statistics import agreement
 from fetoscope.pressure.model import PressureModel
 from fetoscope.pressure.trend import WINDOW_S, analyse_ppg, calibrated
-from fetoscope.recording import Channel, Role
-from fetoscope.review.pulse import ppg_channel
+from fetoscope.review.derived.pulse import ppg_channel
 from fetoscope.training.pressure_training import cross_validated, read_examples
+from fetoscope.values.recording import Channel, Role
 
 _COLUMNS = (
     "Systolic MAE, mmHg",

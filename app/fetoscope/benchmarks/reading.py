@@ -10,10 +10,10 @@ import numpy as np
 from fetoscope.benchmarks.processes import in_a_new_process, processor_s
 from fetoscope.benchmarks.setting import Setting, Table
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.files import cache_folder
 from fetoscope.formats.reading import read_recording
 from fetoscope.simulation.pregnancy import simulate
 from fetoscope.simulation.scenario import Scenario
+from fetoscope.system.files import cache_folder
 
 _RATE_HZ = 1000
 _PACKET = 10

@@ -5,18 +5,18 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
-from fetoscope.arrays import Floats, Mask, offset_from_nearest
+from fetoscope.base.arrays import Floats, Mask, offset_from_nearest
 from fetoscope.beats.leads import RATE_HZ
 from fetoscope.beats.verdict import beat_confidence
 from fetoscope.benchmarks.accuracy import single_leads
 from fetoscope.benchmarks.setting import Setting, Table, matched
 from fetoscope.dsp.statistics import reliability
-from fetoscope.evaluation.hybrid import abdominal_recording
+from fetoscope.evaluation.made_up.hybrid import abdominal_recording
+from fetoscope.evaluation.made_up.random_cases import random_case
 from fetoscope.evaluation.matching import TOLERANCE_S
-from fetoscope.evaluation.random_cases import random_case
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.recording import Beats, Heart, Recording
 from fetoscope.training.verdict_training import tracked_example
+from fetoscope.values.recording import Beats, Heart, Recording
 
 _EDGES = (0, 0.6, 0.8, 0.9, 0.99, 1)
 _CASES = 250

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from fetoscope.analysis import Analysis
+from fetoscope.base.progress import Progress, silent
 from fetoscope.cohort.evaluating import has_faulty_reference
 from fetoscope.evaluation.matching import Match, match_beats
 from fetoscope.formats.folders import recordings_in
 from fetoscope.formats.reading import read_recording
-from fetoscope.progress import Progress, silent
-from fetoscope.recording import Heart, Recording
+from fetoscope.values.analysis import Analysis
+from fetoscope.values.recording import Heart, Recording
 
 Table = list[Sequence[str]]  # the heading, then the rows
 Item = TypeVar("Item")

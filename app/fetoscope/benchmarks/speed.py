@@ -11,19 +11,19 @@ import scipy
 from threadpoolctl import threadpool_limits
 from wfdb import processing
 
-from fetoscope.analysis import Analysis
-from fetoscope.benchmarks.long_recording import long_recording
+from fetoscope.benchmarks.cases.long_recording import long_recording
 from fetoscope.benchmarks.processes import in_a_new_process, peak_mb_of, processor_s
 from fetoscope.benchmarks.setting import Setting, Table
 from fetoscope.dsp.filters import bridge
 from fetoscope.extraction.conditioning import BAND_HZ
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
-from fetoscope.processes import usable_cores, using_cores
-from fetoscope.recording import Recording, Role
 from fetoscope.report.options import ReportOptions
 from fetoscope.report.pdf import build_report
 from fetoscope.review.state import ReviewState
+from fetoscope.system.processes import usable_cores, using_cores
+from fetoscope.values.analysis import Analysis
+from fetoscope.values.recording import Recording, Role
 
 
 def _analyse_and_report(cores: int, path: Path) -> tuple[float, float, float]:

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.cli.opening import recipe_of
 from fetoscope.cli.terminal import complain, print_table, say, shown_progress
 from fetoscope.cohort.analysing import analyse_job, cohort_table, plan_jobs
 from fetoscope.cohort.evaluating import EvaluationJob, evaluate_job
 from fetoscope.cohort.runner import Job, Outcome, Result, Work, run_jobs
-from fetoscope.errors import FetoscopeError
 from fetoscope.evaluation import summary as summaries
 from fetoscope.evaluation.scoring import Score
-from fetoscope.files import atomic_write
 from fetoscope.formats.folders import expand_folders
 from fetoscope.formats.writers.csv_files import write_table
+from fetoscope.system.files import atomic_write
 
 _HEADINGS = {
     "se": "Se",

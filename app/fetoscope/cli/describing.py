@@ -4,10 +4,10 @@ import json
 from argparse import Namespace
 from dataclasses import asdict
 
+from fetoscope.base.phrases import counted, lasting
 from fetoscope.cli.terminal import print_table, say, shown_progress
-from fetoscope.download import download
 from fetoscope.extraction.methods import METHODS
-from fetoscope.phrases import counted, lasting
+from fetoscope.system.download import download
 
 
 def info(options: Namespace) -> None:

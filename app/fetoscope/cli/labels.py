@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.phrases import counted
 from fetoscope.cli.terminal import complain, print_table, shown_progress
-from fetoscope.errors import FetoscopeError
-from fetoscope.phrases import counted
 from fetoscope.review.labels.agreement import agreements
 from fetoscope.review.labels.files import label_files, read_sets
 from fetoscope.review.labels.merging import plan_merges

@@ -1,14 +1,14 @@
 """Run a command, and turn any failure into one line."""
 
-import importlib
 import io
 import os
 import sys
 from collections.abc import Sequence
 
+from fetoscope.base.errors import describe
 from fetoscope.cli.arguments import parse
+from fetoscope.cli.handlers import handler
 from fetoscope.cli.terminal import complain
-from fetoscope.errors import describe
 
 _INTERRUPTED = 130
 
@@ -17,9 +17,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a µ must not stop a terminal that lacks it
         sys.stdout.reconfigure(errors="backslashreplace")
     options = parse(sys.argv[1:] if arguments is None else list(arguments))
-    module, function = options.run.split(":")
     try:
-        failed = getattr(importlib.import_module(f"fetoscope.cli.{module}"), function)(options)
+        failed = handler(options.command)(options)
         sys.stdout.flush()
     except KeyboardInterrupt:
         complain("stopped")

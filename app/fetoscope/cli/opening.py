@@ -3,16 +3,16 @@
 from argparse import Namespace
 from contextlib import suppress
 
-from fetoscope.cli.importing import choices_of
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.cli.options.importing import choices_of
 from fetoscope.cli.terminal import say, shown_progress
 from fetoscope.cohort.recipe import Recipe
-from fetoscope.errors import FetoscopeError
-from fetoscope.recording import Role
-from fetoscope.review.likeness import Content
-from fetoscope.review.review_search import find_review
 from fetoscope.review.session import is_review
 from fetoscope.review.state import ReviewState
-from fetoscope.review.warnings import warnings
+from fetoscope.review.storage.likeness import Content
+from fetoscope.review.storage.review_search import find_review
+from fetoscope.review.words.warnings import warnings
+from fetoscope.values.recording import Role
 
 
 def recipe_of(options: Namespace) -> Recipe:

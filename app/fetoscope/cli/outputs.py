@@ -4,21 +4,21 @@ from argparse import Namespace
 
 import numpy as np
 
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.cli.opening import analysed_state, opened_state, warn_of
 from fetoscope.cli.terminal import say, shown_progress
-from fetoscope.errors import FetoscopeError
 from fetoscope.formats.writers.csv_files import write_table
 from fetoscope.formats.writing import check_export_name, protect_sources
 from fetoscope.pressure.model import PressureModel
 from fetoscope.pressure.trend import CAUTION, analyse_ppg, calibrated
-from fetoscope.recording import Heart
 from fetoscope.report.options import ReportOptions
-from fetoscope.review.export import export_signals
-from fetoscope.review.predictions import classify_beats, classify_fetuses
-from fetoscope.review.pulse import cuff_readings, ppg_channel
+from fetoscope.review.derived.predictions import classify_beats, classify_fetuses
+from fetoscope.review.derived.pulse import cuff_readings, ppg_channel
+from fetoscope.review.exports.signals import export_signals
 from fetoscope.review.rhythm.burden import kind_name
 from fetoscope.review.state import LETTERS
 from fetoscope.uterus.activity import uterine_leads
+from fetoscope.values.recording import Heart
 
 
 def report(options: Namespace) -> None:

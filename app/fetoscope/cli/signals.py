@@ -7,17 +7,17 @@ from dataclasses import asdict, replace
 from enum import StrEnum
 from typing import Any
 
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.cli.opening import opened_state
 from fetoscope.cli.terminal import print_table, say, shown_progress
-from fetoscope.errors import FetoscopeError
 from fetoscope.extraction.denoising import denoised_channel
-from fetoscope.extraction.method import Method, Parameter
+from fetoscope.extraction.method import Parameter, checked_settings
 from fetoscope.formats.shared.roles import unique
 from fetoscope.formats.writers.archive import Compression, write_archive
 from fetoscope.formats.writing import check_export_name, write_recording
-from fetoscope.recording import Role
 from fetoscope.simulation import pregnancy
 from fetoscope.simulation.scenario import DEMO, Scenario
+from fetoscope.values.recording import Role
 
 
 def compress(options: Namespace) -> None:
@@ -101,7 +101,7 @@ def simulate(options: Namespace) -> None:
     given = dict(options.set or ()) | {
         p.name: v for p in parameters if (v := vars(options).get(p.name)) is not None
     }
-    checked = Method("simulate", "", "", parameters).settings(given)
+    checked = checked_settings("simulate", parameters, given)
     changes: dict[str, Any] = {name: checked[name] for name in given}
     recording = pregnancy.simulate(replace(start, **changes))
     with shown_progress("Simulating") as progress:

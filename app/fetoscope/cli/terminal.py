@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from fetoscope.progress import Progress
+from fetoscope.base.progress import Progress
 
 _LOG_EVERY_S = 10.0
 _REDRAW_EVERY_S = 0.2

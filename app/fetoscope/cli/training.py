@@ -3,13 +3,13 @@
 from argparse import Namespace
 from pathlib import Path
 
-from fetoscope.cli.arguments import EXTRACTORS
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress
+from fetoscope.cli.options.research import EXTRACTORS
 from fetoscope.cli.terminal import say, shown_progress
-from fetoscope.errors import FetoscopeError
 from fetoscope.formats.folders import recordings_in
-from fetoscope.processes import usable_cores
-from fetoscope.progress import Progress
-from fetoscope.resources import resource_path
+from fetoscope.system.processes import usable_cores
+from fetoscope.system.resources import resource_path
 
 _ENDINGS = {"pressure": ".json", "beat-verdict": ".npz", "source-verdict": ".npz"}
 

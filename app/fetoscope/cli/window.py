@@ -5,9 +5,9 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from fetoscope.cli.importing import choices_of
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.cli.options.importing import choices_of
 from fetoscope.cli.terminal import say
-from fetoscope.errors import FetoscopeError
 
 _DEMO_OUTPUT = Path("demo-output")
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fetoscope import stretches
-from fetoscope.arrays import Floats, true_runs
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats, true_runs
 from fetoscope.clinical import thresholds
 from fetoscope.clinical.events import Event, Kind
 from fetoscope.clinical.heart_rate import GRID_RATE_HZ, HeartRate, grid_times_s

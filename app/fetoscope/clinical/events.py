@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from fetoscope.recording import Heart
+from fetoscope.values.recording import Heart
 
 
 class Kind(StrEnum):

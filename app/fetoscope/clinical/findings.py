@@ -5,14 +5,14 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from fetoscope import stretches
-from fetoscope.analysis import DOUBTFUL_CONFIDENCE, QUALITY_STEP_S, LeadQuality
-from fetoscope.arrays import true_runs
+from fetoscope.base import stretches
+from fetoscope.base.arrays import true_runs
+from fetoscope.base.phrases import counted
 from fetoscope.clinical import thresholds
 from fetoscope.clinical.events import Event, Kind
 from fetoscope.clinical.heart_rate import HeartRate
-from fetoscope.phrases import counted
-from fetoscope.recording import Beats
+from fetoscope.values.analysis import DOUBTFUL_CONFIDENCE, QUALITY_STEP_S, LeadQuality
+from fetoscope.values.recording import Beats
 
 _GROUPING_S = 3.0
 _LEAST_RUN_BEATS = 4

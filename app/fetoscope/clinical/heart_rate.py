@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetoscope import stretches
-from fetoscope.analysis import DOUBTFUL_CONFIDENCE
-from fetoscope.arrays import Floats, Mask
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats, Mask
+from fetoscope.values.analysis import DOUBTFUL_CONFIDENCE
 
 LONGEST_INTERVAL_S = 2.5  # a longer one is a gap, whatever else is known
 GRID_RATE_HZ = 4.0

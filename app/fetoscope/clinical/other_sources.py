@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from fetoscope import stretches
-from fetoscope.attribution import OtherSource, Owner
+from fetoscope.base import stretches
+from fetoscope.base.phrases import lasting
 from fetoscope.clinical.events import Event, Kind
-from fetoscope.phrases import lasting
+from fetoscope.values.attribution import OtherSource, Owner
 
 _SAME_RATE = 0.05
 _JOINED_S = 5.0

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fetoscope import stretches
-from fetoscope.arrays import Floats
-from fetoscope.attribution import LossCause
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats
 from fetoscope.clinical.events import Event, Kind
+from fetoscope.values.attribution import LossCause
 
 _LEAST_SHARE = 0.1  # a cause that only brushes a loss does not explain it
 _WHOLE_SHARE = 0.9

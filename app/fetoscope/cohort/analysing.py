@@ -7,19 +7,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress, part
 from fetoscope.cohort.recipe import Recipe
 from fetoscope.cohort.runner import Outcome
-from fetoscope.errors import FetoscopeError
 from fetoscope.formats.main_file import main_file
-from fetoscope.progress import Progress, part
-from fetoscope.review import index
-from fetoscope.review.export import export_results
-from fetoscope.review.likeness import Content
-from fetoscope.review.review_file import read_heading
-from fetoscope.review.review_search import Claim, best_first, edit_ids, elsewhere
+from fetoscope.review.exports.signals import export_results
+from fetoscope.review.exports.summary import summarise
 from fetoscope.review.session import Request, Session, copy_of, is_review, load, resume_at
-from fetoscope.review.source import OtherRecordingError, SourceChangedError
-from fetoscope.review.summary import summarise
+from fetoscope.review.storage import index
+from fetoscope.review.storage.likeness import Content
+from fetoscope.review.storage.review_file import read_heading
+from fetoscope.review.storage.review_search import Claim, best_first, edit_ids, elsewhere
+from fetoscope.review.storage.source import OtherRecordingError, SourceChangedError
 
 REVIEW_NAME = "review.h5"
 _COLUMNS = (

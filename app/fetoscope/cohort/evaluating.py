@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
+from fetoscope.base.progress import Progress, part
 from fetoscope.cohort.recipe import Recipe
 from fetoscope.evaluation.scoring import Score, score_analysis
 from fetoscope.evaluation.training_overlap import training_warning
 from fetoscope.extraction.methods import DEFAULT_METHOD
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.files import atomic_write
-from fetoscope.progress import Progress, part
-from fetoscope.recording import Heart, Recording
-from fetoscope.review.source import fingerprint
+from fetoscope.review.storage.source import fingerprint
+from fetoscope.system.files import atomic_write
+from fetoscope.values.recording import Heart, Recording
 from fetoscope.version import __version__
 
 # The annotations of a33, a38, a47, a52, a54, a71 and a74 of the 2013 challenge, which are known to

@@ -4,17 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from fetoscope.analysis import Value
-from fetoscope.choices import ImportChoices
+from fetoscope.base.progress import Progress, part
 from fetoscope.extraction.methods import DEFAULT_METHOD, find_method
-from fetoscope.progress import Progress, part
-from fetoscope.recording import Role
 from fetoscope.review.analysing import add_uterine, analyse_document, choose_leads
 from fetoscope.review.document import Document
-from fetoscope.review.earlier_reading import fits
-from fetoscope.review.editing import set_monitor_traces, set_roles, set_stage
+from fetoscope.review.edits.editing import set_monitor_traces, set_roles, set_stage
 from fetoscope.review.session import Request, Session, load
-from fetoscope.review.warnings import is_stale
+from fetoscope.review.storage.earlier_reading import fits
+from fetoscope.review.words.warnings import is_stale
+from fetoscope.values.analysis import Value
+from fetoscope.values.choices import ImportChoices
+from fetoscope.values.recording import Role
 from fetoscope.version import __version__
 
 

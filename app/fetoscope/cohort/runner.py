@@ -6,10 +6,10 @@ from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from fetoscope.base.errors import FetoscopeError, describe
+from fetoscope.base.progress import Progress, silent
 from fetoscope.dsp.loading import load_numerics
-from fetoscope.errors import FetoscopeError, describe
-from fetoscope.processes import Workers, usable_cores, using_cores
-from fetoscope.progress import Progress, silent
+from fetoscope.system.processes import Workers, usable_cores, using_cores
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")

@@ -11,10 +11,10 @@ from itertools import pairwise
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Ints
+from fetoscope.base.arrays import Floats, Ints
+from fetoscope.base.progress import Progress
 from fetoscope.compression.knots import colony_knots, greedy_knots, seed_ants
 from fetoscope.compression.spline import curve_of, fit_errors
-from fetoscope.progress import Progress
 
 SHORTEST_WINDOW = 8
 _STEP_PER_ERROR = 2.2  # the quantiser's step, in units of the RMS error allowed

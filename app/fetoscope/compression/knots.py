@@ -5,7 +5,7 @@ Samples are in steps of the quantiser.
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints
+from fetoscope.base.arrays import Floats, Ints
 from fetoscope.compression.spline import fit_errors, knot_vector
 from fetoscope.dsp.compiled import compiled
 

@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints
+from fetoscope.base.arrays import Floats, Ints
 from fetoscope.dsp.compiled import compiled
 
 # Windows that did not meet at their ends would click once a second, as a heart at 60 bpm does.

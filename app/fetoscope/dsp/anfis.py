@@ -6,7 +6,7 @@ Inputs are `(input, sample)`, scaled to lie mostly within ±1.
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.dsp.swarm import swarm_minimum
 
 _START = np.array([-0.6, 0.6, np.log(0.8), np.log(0.8)])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 
 
 def peak_preserving(xs: Floats, ys: Floats, bins: int) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ import numpy as np
 import pywt
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 
 _WEDD_WAVELET, _WEDD_LEVELS = "bior4.4", 5  # the 9/7 wavelet
 

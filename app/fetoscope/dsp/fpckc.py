@@ -7,7 +7,7 @@ pulses blind, and an RLS filter, started by a particle swarm, learns the wave.
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.dsp.adaptive import rls, tapped
 from fetoscope.dsp.filters import band_pass, moving_mean, robust_sigma
 from fetoscope.dsp.resampling import paste_epochs

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.dsp.filters import bridge
 
 _MEDIAN_SPAN_S = 0.06

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints
+from fetoscope.base.arrays import Floats, Ints
 from fetoscope.dsp.compiled import compiled
 
 

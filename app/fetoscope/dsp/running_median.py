@@ -3,8 +3,8 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
-from fetoscope.progress import give_way
+from fetoscope.base.arrays import Floats
+from fetoscope.base.progress import give_way
 
 _BLOCK = 8  # values that share one estimate
 _CHUNK = 512 * _BLOCK

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints
+from fetoscope.base.arrays import Floats, Ints
 
 
 def segment_starts(length: int, segment: int) -> Ints:

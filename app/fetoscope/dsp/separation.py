@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 
 _RANK_TOLERANCE = 1e-7
 _ICA_STEPS = 30

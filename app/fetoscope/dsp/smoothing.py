@@ -4,7 +4,7 @@ import numpy as np
 import pywt
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.dsp.filters import band_pass, robust_sigma
 
 _WAVELET = "sym4"

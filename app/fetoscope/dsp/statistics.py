@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from fetoscope.arrays import Floats, Mask
+from fetoscope.base.arrays import Floats, Mask
 
 _Z_95 = 1.96
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 
 _INERTIA = (0.9, 0.4)  # from the first iteration to the last
 _PULL = 1.5

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.analysis import Analysis, Value
-from fetoscope.arrays import offset_from_nearest
-from fetoscope.attribution import Assignment
-from fetoscope.errors import CancelledError, describe
+from fetoscope.base.arrays import offset_from_nearest
+from fetoscope.base.errors import CancelledError, describe
+from fetoscope.base.progress import Progress
 from fetoscope.evaluation.matching import TOLERANCE_S
 from fetoscope.evaluation.scoring import Score, score_analysis, true_fecg, waveform_truth
 from fetoscope.evaluation.training_overlap import training_warning
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.progress import Progress
-from fetoscope.recording import FETUSES, Recording, Role
 from fetoscope.review.state import ReviewState
+from fetoscope.values.analysis import Analysis, Value
+from fetoscope.values.attribution import Assignment
+from fetoscope.values.recording import FETUSES, Recording, Role
 
 _GROUPING_S = 2.0
 _LEAD_CHOICE_S = 60.0

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
-from fetoscope.attribution import Assignment
 from fetoscope.evaluation.comparison import Compared
 from fetoscope.evaluation.matching import TOLERANCE_S
 from fetoscope.evaluation.scoring import WAVEFORM_BAND_HZ
 from fetoscope.formats.writers.csv_files import write_table
-from fetoscope.recording import FETUSES, Heart, Role
 from fetoscope.review.state import ReviewState
+from fetoscope.values.attribution import Assignment
+from fetoscope.values.recording import FETUSES, Heart, Role
 
 _NO_FIGURE = "–"
 _BAND = "from {:g} to {:g} Hz".format(*WAVEFORM_BAND_HZ)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope import stretches
-from fetoscope.arrays import Floats, Ints
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats, Ints
 
 TOLERANCE_S = 0.05
 UNANNOTATED_GAP_S = 1.5

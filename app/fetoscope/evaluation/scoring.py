@@ -5,8 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from fetoscope.analysis import Analysis
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.dsp.distortion import snr_cor, snr_svd, waveform_scores
 from fetoscope.dsp.filters import band_pass, bridge
@@ -15,7 +14,8 @@ from fetoscope.dsp.statistics import agreement, wilson_interval
 from fetoscope.evaluation.matching import TOLERANCE_S, Match, match_beats
 from fetoscope.evaluation.twins import match_fetuses, pooled
 from fetoscope.extraction.conditioning import read_lead
-from fetoscope.recording import FETUSES, Channel, Heart, Recording, Role
+from fetoscope.values.analysis import Analysis
+from fetoscope.values.recording import FETUSES, Channel, Heart, Recording, Role
 
 WAVEFORM_BAND_HZ = (7.5, 75.0)  # as in the MCA-FM paper
 _LONGEST_WAVEFORM_S = 1800.0

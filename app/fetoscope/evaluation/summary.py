@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.dsp.statistics import agreement, mean_interval
 from fetoscope.evaluation.scoring import Score, interval_scores
 from fetoscope.formats.writers.csv_files import write_table

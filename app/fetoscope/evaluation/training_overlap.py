@@ -7,12 +7,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from fetoscope.analysis import Value
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.extraction.methods import find_method
 from fetoscope.formats.signature import Signature, full_signature, matches, signature_from_json
-from fetoscope.recording import Recording
-from fetoscope.resources import resource_path
+from fetoscope.system.resources import resource_path
+from fetoscope.values.analysis import Value
+from fetoscope.values.recording import Recording
 
 PUBLIC_RECORDS = "public_records.json"
 _MOTHERS_AND_NOISE = ("mitdb/", "nstdb/")

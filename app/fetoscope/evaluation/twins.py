@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fetoscope.evaluation.matching import UNANNOTATED_GAP_S, Match, match_beats
-from fetoscope.recording import FETUSES, Beats, Heart
+from fetoscope.values.recording import FETUSES, Beats, Heart
 
 
 def match_fetuses(

@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
+from fetoscope.base.progress import Progress, part
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.beats.picking import MATERNAL
 from fetoscope.extraction.conditioning import read_leads
 from fetoscope.extraction.pipeline import SHORTEST_S
-from fetoscope.extraction.stitching import BeatStitcher
-from fetoscope.extraction.window_analysis import maternal_marks
-from fetoscope.extraction.window_reading import OVERLAP, window_boundaries
-from fetoscope.progress import Progress, part
-from fetoscope.recording import Beats, Channel
+from fetoscope.extraction.windowing.stitching import BeatStitcher
+from fetoscope.extraction.windowing.window_analysis import maternal_marks
+from fetoscope.extraction.windowing.window_reading import OVERLAP, window_boundaries
 from fetoscope.sources.mother import find_mother
+from fetoscope.values.recording import Beats, Channel
 
 
 def find_adult_beats(leads: Sequence[Channel], progress: Progress) -> tuple[Beats, Floats]:

@@ -1,9 +1,9 @@
 """The default method: cancel the mother, find the fetus, then cancel again without it."""
 
+from fetoscope.base.progress import Progress
 from fetoscope.beats.fetal_template import fetal_model
 from fetoscope.beats.search import LEAST_BEATS
 from fetoscope.extraction.window import Separation, Settings, Window
-from fetoscope.progress import Progress
 from fetoscope.sources.cancellation import estimate_mecg
 
 

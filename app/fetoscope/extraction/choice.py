@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fetoscope.base.progress import Progress, part
 from fetoscope.beats.fetal import (
     HEARD_TOGETHER,
     LEAST_GAIN,
@@ -14,7 +15,6 @@ from fetoscope.beats.fetal import (
 from fetoscope.beats.leads import Leads
 from fetoscope.beats.maternal import MaternalBeats
 from fetoscope.extraction.window import Separation
-from fetoscope.progress import Progress, part
 
 _ALL_HEARD = 0.98
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask, true_runs
+from fetoscope.base.arrays import Floats, Mask, true_runs
+from fetoscope.base.progress import Progress, silent
 from fetoscope.beats.leads import RATE_HZ, Leads
 from fetoscope.dsp.filters import band_pass, bridge
-from fetoscope.dsp.mains import Mains, without_mains
+from fetoscope.dsp.mains.removal import Mains, without_mains
 from fetoscope.dsp.resampling import resample
 from fetoscope.extraction.foreign_leads import ForeignLead, foreign_lead
-from fetoscope.progress import Progress, silent
-from fetoscope.recording import Channel
+from fetoscope.values.recording import Channel
 
 BAND_HZ = (0.7, 150.0)
 LONGEST_BRIDGE_S = 0.06

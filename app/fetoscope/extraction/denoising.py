@@ -5,17 +5,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fetoscope import stretches
-from fetoscope.arrays import Floats
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.phrases import lasting
+from fetoscope.base.progress import Progress, silent
 from fetoscope.dsp.denoising.supported import supported_beats
 from fetoscope.dsp.denoising.thesis import thesis_denoised
 from fetoscope.dsp.denoising.wave import QRS_S
 from fetoscope.dsp.filters import bridge
-from fetoscope.errors import FetoscopeError
-from fetoscope.phrases import lasting
-from fetoscope.progress import Progress, silent
-from fetoscope.recording import Channel, Note, Role
-from fetoscope.samples import Spool
+from fetoscope.values.recording import Channel, Note, Role
+from fetoscope.values.samples import Spool
 
 DENOISERS = ("supported", "thesis")
 _PULSE_S = {Role.PPG: 0.25, Role.SCALP: 0.05}

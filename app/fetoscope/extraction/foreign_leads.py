@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints, Mask
+from fetoscope.base.arrays import Floats, Ints, Mask
 from fetoscope.dsp.median import median
 
 _FEWEST_SAMPLES = 100

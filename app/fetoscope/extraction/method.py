@@ -4,9 +4,12 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from fetoscope.analysis import Value
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.extraction.window import Separate
+from fetoscope.values.analysis import Value
 
+PAN_TOMPKINS = "pan-tompkins"
+OWN_SHAPE = "lead"
 REFERENCE = "chest, or else a derived reference"
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -53,17 +56,21 @@ class Parameter:
 class Method:
     name: str
     summary: str
-    entry: str  # `module:function` within this package; imported on first use
+    separate: Separate
     parameters: Sequence[Parameter] = ()
     needs: tuple[str, ...] = ("abdominal",)
     reconstruction: bool = False
     states_interval: bool = False
 
     def settings(self, given: Mapping[str, Value] | None = None) -> dict[str, Value]:
-        known = {parameter.name: parameter for parameter in self.parameters}
-        for name in given or {}:
-            if name not in known:
-                raise FetoscopeError(
-                    f"{self.name} has no parameter '{name}'; it has {', '.join(known)}"
-                )
-        return {name: p.checked((given or {}).get(name, p.default)) for name, p in known.items()}
+        return checked_settings(self.name, self.parameters, given or {})
+
+
+def checked_settings(
+    owner: str, parameters: Sequence[Parameter], given: Mapping[str, Value]
+) -> dict[str, Value]:
+    known = {parameter.name: parameter for parameter in parameters}
+    for name in given:
+        if name not in known:
+            raise FetoscopeError(f"{owner} has no parameter '{name}'; it has {', '.join(known)}")
+    return {name: own.checked(given.get(name, own.default)) for name, own in known.items()}

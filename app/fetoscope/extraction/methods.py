@@ -1,11 +1,21 @@
 """The table of extraction methods."""
 
-from fetoscope.errors import FetoscopeError
-from fetoscope.extraction.method import REFERENCE, Method, Parameter
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.extraction import auto
+from fetoscope.extraction.classical import (
+    adaptive,
+    anfis,
+    fpckc_rls,
+    ica,
+    kalman,
+    svd,
+    template,
+    wavelet,
+)
+from fetoscope.extraction.method import OWN_SHAPE, PAN_TOMPKINS, REFERENCE, Method, Parameter
+from fetoscope.extraction.neural import separating
 
 DEFAULT_METHOD = "auto"
-PAN_TOMPKINS = "pan-tompkins"
-OWN_SHAPE = "lead"
 
 _DETECTOR = Parameter(
     "detector",
@@ -60,7 +70,7 @@ METHODS = (
     Method(
         "auto",
         "Subtracts the mother's beats, then follows the fetus with a filter over all leads",
-        "auto:separate",
+        auto.separate,
         (
             Parameter(
                 "rank",
@@ -75,7 +85,7 @@ METHODS = (
     Method(
         "template",
         "Subtracts the mother's mean beat, scaled to each of her beats",
-        "classical.template:separate",
+        template.separate,
         (
             Parameter(
                 "beats", "Beats averaged", 30, "Neighbouring beats in each template", (4, 200)
@@ -86,7 +96,7 @@ METHODS = (
     Method(
         "svd",
         "Subtracts the leading singular components of her stacked beats",
-        "classical.svd:separate",
+        svd.separate,
         (
             Parameter("rank", "Components", 2, "Singular components taken for the mother", (1, 8)),
             *_cleaning(),
@@ -95,7 +105,7 @@ METHODS = (
     Method(
         "ica",
         "Takes the independent component that shows the fetus best",
-        "classical.ica:separate",
+        ica.separate,
         (
             Parameter("components", "Components", 8, "The most that are sought", (2, 32)),
             *_cleaning(),
@@ -105,7 +115,7 @@ METHODS = (
     Method(
         "wavelet",
         "Removes the wavelet coefficients that coincide with the mother's",
-        "classical.wavelet:separate",
+        wavelet.separate,
         (
             Parameter(
                 "wavelet",
@@ -128,7 +138,7 @@ METHODS = (
     Method(
         "lms",
         "Cancels a maternal reference with a normalised LMS filter",
-        "classical.adaptive:separate_lms",
+        adaptive.separate_lms,
         (
             _TAPS,
             Parameter("step", "Step size", 0.02, "How fast the filter adapts", (0.0001, 1)),
@@ -139,7 +149,7 @@ METHODS = (
     Method(
         "rls",
         "Cancels a maternal reference with an RLS filter",
-        "classical.adaptive:separate_rls",
+        adaptive.separate_rls,
         (
             _TAPS,
             Parameter("memory_s", "Memory, s", 8.0, "How long the filter remembers", (0.5, 120)),
@@ -150,7 +160,7 @@ METHODS = (
     Method(
         "kalman",
         "Follows the mother with an extended Kalman filter on a model of her beat",
-        "classical.kalman:separate",
+        kalman.separate,
         (
             Parameter("kernels", "Gaussians", 45, "In the model of her beat", (9, 99)),
             Parameter(
@@ -166,7 +176,7 @@ METHODS = (
     Method(
         "anfis",
         "Maps a maternal reference to each lead by ANFIS, trained by the hybrid rule",
-        "classical.anfis:separate_by_gradient",
+        anfis.separate_by_gradient,
         (
             *_ANFIS,
             Parameter(
@@ -179,7 +189,7 @@ METHODS = (
     Method(
         "anfis-pso",
         "Maps a maternal reference to each lead by ANFIS, trained by a particle swarm",
-        "classical.anfis:separate_by_swarm",
+        anfis.separate_by_swarm,
         (
             *_ANFIS,
             Parameter("particles", "Particles", 60, "In the swarm", (2, 200)),
@@ -198,7 +208,7 @@ METHODS = (
     Method(
         "fpckc-rls",
         "Finds the mother blind in each lead by FP-CKC, and cancels her by RLS",
-        "classical.fpckc_rls:separate",
+        fpckc_rls.separate,
         (
             Parameter(
                 "delays", "Delays", 9, "Copies of the lead, spread over a QRS complex", (3, 25)
@@ -210,7 +220,7 @@ METHODS = (
     Method(
         "mca-fm",
         "Reconstructs the FECG from one lead with a flow-matching network",
-        "neural:separate_mca_fm",
+        separating.separate_mca_fm,
         (
             Parameter("steps", "Steps", 1, "Of the flow from the lead to the FECG", (1, 20)),
             _WAVEFORM,
@@ -223,7 +233,7 @@ METHODS = (
     Method(
         "cbls-cyclegan",
         "Reconstructs the FECG from one lead with a CNN-BiLSTM CycleGAN",
-        "neural:separate_cbls",
+        separating.separate_cbls,
         (
             Parameter("whiten", "Whiten", True, "Also try the whitened leads"),
             _WAVEFORM,
@@ -236,7 +246,7 @@ METHODS = (
     Method(
         "attention-cyclegan",
         "Reconstructs the FECG from one lead with an attention CycleGAN, with a 90% interval",
-        "neural:separate_attention",
+        separating.separate_attention,
         (_WAVEFORM, _MIX, _WEIGHTS, _DETECTOR),
         reconstruction=True,
         states_interval=True,

@@ -1,6 +1,5 @@
 """Run a method over a whole recording, a window at a time, in constant memory."""
 
-import importlib
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -8,20 +7,19 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from fetoscope.analysis import Analysis, Value
-from fetoscope.attribution import Assignment
+from fetoscope.base.phrases import lasting
+from fetoscope.base.progress import Progress, silent
 from fetoscope.beats.leads import RATE_HZ, Leads
-from fetoscope.extraction.batches import analysed_in_batches, analysed_in_order
-from fetoscope.extraction.gathering import Gathering
 from fetoscope.extraction.method import REFERENCE, Method
 from fetoscope.extraction.methods import DEFAULT_METHOD, find_method
-from fetoscope.extraction.window import Separate
-from fetoscope.extraction.window_reading import input_leads, window_spans
-from fetoscope.extraction.window_result import WindowResult
-from fetoscope.extraction.windows import WindowAnalyser
-from fetoscope.phrases import lasting
-from fetoscope.progress import Progress, silent
-from fetoscope.recording import Heart, Recording
+from fetoscope.extraction.windowing.batches import analysed_in_batches, analysed_in_order
+from fetoscope.extraction.windowing.gathering import Gathering
+from fetoscope.extraction.windowing.window_reading import input_leads, window_spans
+from fetoscope.extraction.windowing.window_result import WindowResult
+from fetoscope.extraction.windowing.windows import WindowAnalyser
+from fetoscope.values.analysis import Analysis, Value
+from fetoscope.values.attribution import Assignment
+from fetoscope.values.recording import Heart, Recording
 
 SHORTEST_S = 4.0
 
@@ -41,14 +39,10 @@ def run_method(
     method = find_method(method_name)
     settings = method.settings(parameters)
     abdominal, chest = input_leads(recording)
-    module, function = method.entry.split(":")
-    separate: Separate = getattr(
-        importlib.import_module(f"fetoscope.extraction.{module}"), function
-    )
     duration_s = max(lead.duration_s for lead in abdominal)
     length = max(round(duration_s * RATE_HZ), 1)
     gathering = Gathering(method, settings, abdominal, chest, assignments)
-    analyser = WindowAnalyser(separate, settings, assignments)
+    analyser = WindowAnalyser(method.separate, settings, assignments)
     spans = window_spans(length, len(abdominal))
     if duration_s < SHORTEST_S:
         gathering.add(*_nothing(len(abdominal), length), spans[0])
@@ -98,7 +92,7 @@ def _warnings(analysis: Analysis) -> tuple[str, ...]:
 
 def _method_notes(method: Method, analysis: Analysis) -> tuple[str, ...]:
     if method.reconstruction:
-        from fetoscope.extraction.neural import shows_own_shape
+        from fetoscope.extraction.neural.reconstruction import shows_own_shape
 
         caution = (
             "its mean beat keeps its shape, but do not judge a single beat's"

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
+from fetoscope.base.progress import Progress
 from fetoscope.beats.leads import RATE_HZ, Leads
 from fetoscope.dsp.emd import without_emd_baseline
 from fetoscope.dsp.impulses import without_impulses
 from fetoscope.dsp.smoothing import savitzky_golay, wavelet_denoised, without_slow_part
 from fetoscope.extraction.window import Window
-from fetoscope.progress import Progress
 
 _STEPS: dict[str, Callable[[Floats, float], Floats]] = {
     "cbls": lambda row, rate_hz: without_impulses(without_slow_part(row, rate_hz), rate_hz),

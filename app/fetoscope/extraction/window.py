@@ -3,11 +3,11 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from fetoscope.analysis import Value
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
+from fetoscope.base.progress import Progress
 from fetoscope.beats.leads import Leads
 from fetoscope.beats.maternal import MaternalBeats
-from fetoscope.progress import Progress
+from fetoscope.values.analysis import Value
 
 Settings = Mapping[str, Value]
 

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from fetoscope.choices import EVERY_LEAD, Guess, ImportChoices
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.shared.limits import check_rate
 from fetoscope.formats.shared.roles import LEAD_ROLES
 from fetoscope.formats.timing.units import TIME_UNITS, seconds_per
 from fetoscope.formats.timing.zones import find_zone, ward_time
-from fetoscope.recording import Channel, Recording, Role, microvolts_per
+from fetoscope.values.choices import EVERY_LEAD, Guess, ImportChoices
+from fetoscope.values.recording import Channel, Recording, Role, microvolts_per
 
 
 def check_choices(choices: ImportChoices) -> None:

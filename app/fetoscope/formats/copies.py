@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from fetoscope.arrays import Floats
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import Floats
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import silent
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.shared.pieces import pieces
-from fetoscope.progress import silent
-from fetoscope.recording import Channel, Recording, Role
+from fetoscope.values.recording import Channel, Recording, Role
 
 _PREFERRED = (".hea", ".edf", ".bdf")  # they state their rates and units
 _LOSSY = ".h5"

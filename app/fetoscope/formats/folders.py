@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.copies import without_copies
 from fetoscope.formats.main_file import main_file
 from fetoscope.formats.readers.labview.ecg import is_labview_ecg

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.readers.edf.header import looks_like_edf
 from fetoscope.formats.readers.wfdb.header import files_named_by
 from fetoscope.formats.shared.decoding import text_encoding

@@ -4,15 +4,15 @@ import hashlib
 import json
 from dataclasses import dataclass, replace
 
-from fetoscope.arrays import Floats
-from fetoscope.choices import NO_COLUMN, ImportChoices
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import Floats
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress, part
 from fetoscope.formats.reading import RecordingFile
 from fetoscope.formats.tables.survey import Survey, survey_of
 from fetoscope.formats.timing.units import TIME_UNITS, seconds_per
-from fetoscope.progress import Progress, part
-from fetoscope.recording import Channel, Recording
-from fetoscope.samples import Samples
+from fetoscope.values.choices import NO_COLUMN, ImportChoices
+from fetoscope.values.recording import Channel, Recording
+from fetoscope.values.samples import Samples
 
 _SHOWN_ROWS = 1500
 _STAND_IN_HZ = 250.0  # only so that the columns can be shown before the rate is known

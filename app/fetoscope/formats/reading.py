@@ -6,8 +6,8 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from fetoscope.choices import ImportChoices
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress, part, silent
 from fetoscope.formats.choosing import check_choices, with_choices, with_unused_choices
 from fetoscope.formats.main_file import main_file
 from fetoscope.formats.readers.arrays.numpy_file import is_numpy, load_numpy
@@ -27,8 +27,8 @@ from fetoscope.formats.shared.hdf5 import is_hdf5
 from fetoscope.formats.shared.limits import check_channel_count, check_duration, check_rate
 from fetoscope.formats.tables.interpreting import recording_of
 from fetoscope.formats.tables.table import Table
-from fetoscope.progress import Progress, part, silent
-from fetoscope.recording import Recording
+from fetoscope.values.choices import ImportChoices
+from fetoscope.values.recording import Recording
 
 ENDINGS = (
     ".edf",

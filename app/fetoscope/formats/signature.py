@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from fetoscope.errors import FetoscopeError
-from fetoscope.recording import Channel, Recording, Role
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.values.recording import Channel, Recording, Role
 
 # The hashes of the stretches that begin at sample 0, 256, 512, 1024 and so on.
 Signature = tuple[tuple[str, ...], ...]

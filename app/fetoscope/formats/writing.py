@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from fetoscope.errors import FetoscopeError
-from fetoscope.files import refuse_overwriting
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress, silent
 from fetoscope.formats.shared.hdf5 import is_hdf5
 from fetoscope.formats.writers.csv_files import csv_paths, write_csv
 from fetoscope.formats.writers.edf.file import write_edf
 from fetoscope.formats.writers.notes import writable_notes
 from fetoscope.formats.writers.values import LabelledBeats
-from fetoscope.progress import Progress, silent
-from fetoscope.recording import Heart, Recording
+from fetoscope.system.files import refuse_overwriting
+from fetoscope.values.recording import Heart, Recording
 
 EXPORT_FORMATS = {".edf": "EDF+", ".hea": "WFDB", ".csv": "CSV"}
 

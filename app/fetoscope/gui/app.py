@@ -8,11 +8,11 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QFont, QFontDatabase, QIcon
 from PySide6.QtWidgets import QApplication, QLabel
 
-from fetoscope.choices import ImportChoices
-from fetoscope.fonts import font_files
 from fetoscope.gui.interpreter import shorten_pauses
 from fetoscope.gui.widgets import faults
-from fetoscope.resources import resource_path
+from fetoscope.system.fonts import font_files
+from fetoscope.system.resources import resource_path
+from fetoscope.values.choices import ImportChoices
 from fetoscope.version import __version__
 
 if TYPE_CHECKING:

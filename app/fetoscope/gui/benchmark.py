@@ -12,13 +12,13 @@ import numpy as np
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
-from fetoscope.benchmarks.long_recording import long_recording
+from fetoscope.benchmarks.cases.long_recording import long_recording
 from fetoscope.benchmarks.setting import Setting, Table
 from fetoscope.gui.app import prepare
 from fetoscope.gui.interpreter import shorten_pauses
 from fetoscope.gui.main_window import MainWindow
-from fetoscope.recording import Heart
 from fetoscope.review.labels.opinions import NORMAL
+from fetoscope.values.recording import Heart
 
 _HOURS = 12
 _TICK_MS = 5

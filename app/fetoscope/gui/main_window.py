@@ -31,10 +31,10 @@ from fetoscope.gui.workspaces.review.workspace import ReviewWorkspace
 from fetoscope.gui.workspaces.rhythm.workspace import RhythmWorkspace
 from fetoscope.gui.workspaces.shape.workspace import ShapeWorkspace
 from fetoscope.gui.workspaces.workspace import Workspace
-from fetoscope.recording import Role
 from fetoscope.review.analysing import is_uterine_only
 from fetoscope.review.items import Change
 from fetoscope.uterus.activity import uterine_leads
+from fetoscope.values.recording import Role
 
 _LARGEST_AT_FIRST = QSize(1600, 950)
 

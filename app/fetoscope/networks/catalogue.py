@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.resampling import resample
 from fetoscope.dsp.smoothing import savitzky_golay, without_slow_part
-from fetoscope.errors import FetoscopeError
 
 LEAD_RATE_HZ = (
     500.0  # of the leads that a method is given, and of the output that keeps their shape
@@ -20,7 +20,6 @@ R_PEAK_HEIGHT = 4.0  # of every training target, so an output's height tells how
 @dataclass(frozen=True)
 class Extractor:
     name: str
-    module: str  # has `Generator(**size)` and `Objective(generator)`
     rate_hz: float
     window: int  # samples
     batch: int
@@ -55,7 +54,7 @@ def _smoothed(rows: Floats, rate_hz: float) -> Floats:
 
 EXTRACTORS = (
     Extractor(
-        "mca-fm", "mca_fm", 200.0, 1000, 16, _qrs_band,
+        "mca-fm", 200.0, 1000, 16, _qrs_band,
         {
             "compact": {"channels": 48, "branch_channels": 8, "stride": 4},
             "medium": {"channels": 72, "branch_channels": 16, "stride": 4},
@@ -63,7 +62,7 @@ EXTRACTORS = (
         },
     ),
     Extractor(
-        "cbls-cyclegan", "cbls_cyclegan", 500.0, 1024, 32, without_slow_part,
+        "cbls-cyclegan", 500.0, 1024, 32, without_slow_part,
         {
             "compact": {"channels": 8, "memory": 48},
             "medium": {"channels": 16, "memory": 72},
@@ -71,7 +70,7 @@ EXTRACTORS = (
         },
     ),
     Extractor(
-        "attention-cyclegan", "attention_cyclegan", 200.0, 200, 64, _smoothed,
+        "attention-cyclegan", 200.0, 200, 64, _smoothed,
         {
             "compact": {"channels": 48, "stride": 4},
             "medium": {"channels": 80, "stride": 4},

@@ -10,17 +10,17 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from fetoscope.arrays import Floats, Ints
+from fetoscope.base.arrays import Floats, Ints
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress
 from fetoscope.dsp.resampling import resample
 from fetoscope.dsp.segments import overlap_add, segment_starts
-from fetoscope.errors import FetoscopeError
 from fetoscope.networks import attention_cyclegan, mca_fm
 from fetoscope.networks.catalogue import LEAD_RATE_HZ, Extractor, find_extractor
 from fetoscope.networks.first_designs import OneStreamFlow, UnmaskedAttender
 from fetoscope.networks.lead_head import Drawing
 from fetoscope.networks.weights import Card, load_generator
-from fetoscope.progress import Progress
-from fetoscope.resources import resource_path
+from fetoscope.system.resources import resource_path
 
 COVERAGE = 0.9
 _BATCH_SAMPLES = 32_000

@@ -1,6 +1,5 @@
 """Model files: safetensors, with a JSON card in the header. Loading one runs no code."""
 
-import importlib
 import json
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,11 +9,11 @@ from safetensors import SafetensorError, safe_open
 from safetensors.torch import save
 from torch import Tensor, nn
 
-from fetoscope.errors import FetoscopeError
-from fetoscope.files import atomic_write
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.networks.catalogue import Extractor
+from fetoscope.networks.designs import new_generator
 from fetoscope.networks.first_designs import first_generator
-from fetoscope.networks.lead_head import Drawing
+from fetoscope.system.files import atomic_write
 
 FORMAT_VERSION = 2  # in version 1, an extraction network draws only a scalp lead
 Card = dict[str, Any]
@@ -51,12 +50,6 @@ def fill(network: nn.Module, tensors: Mapping[str, Tensor], path: Path) -> None:
         network.load_state_dict(tensors)
     except RuntimeError as error:
         raise FetoscopeError(f"{path}: its weights do not fit the network") from error
-
-
-def new_generator(extractor: Extractor, size: str) -> Drawing:
-    module = importlib.import_module(f"fetoscope.networks.{extractor.module}")
-    generator: Drawing = module.Generator(**extractor.sizes[size])
-    return generator
 
 
 def load_generator(extractor: Extractor, path: Path) -> tuple[nn.Module, Card]:

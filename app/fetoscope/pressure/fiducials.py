@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.dsp.smoothing import savitzky_golay
 from fetoscope.pressure.pulses import RATE_HZ, levelled
 

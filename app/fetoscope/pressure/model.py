@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints
-from fetoscope.errors import FetoscopeError
-from fetoscope.files import atomic_write
+from fetoscope.base.arrays import Floats, Ints
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress, part
 from fetoscope.pressure import oigmdh
-from fetoscope.progress import Progress, part
-from fetoscope.resources import resource_path
+from fetoscope.system.files import atomic_write
+from fetoscope.system.resources import resource_path
 
 _FORMAT, _VERSION = "fetoscope-pressure", 2
 _MEMBERS = 3

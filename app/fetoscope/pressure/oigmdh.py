@@ -9,9 +9,9 @@ from itertools import combinations
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints
+from fetoscope.base.arrays import Floats, Ints
+from fetoscope.base.progress import Progress
 from fetoscope.dsp.swarm import swarm_minimum
-from fetoscope.progress import Progress
 
 _TUNED, _KEPT = 24, 10  # neurons in each layer
 _MOST_LAYERS = 3

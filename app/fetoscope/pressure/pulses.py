@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Ints, Mask
+from fetoscope.base.arrays import Floats, Ints, Mask
 from fetoscope.dsp.filters import bridge, moving_mean
 from fetoscope.dsp.resampling import resample
 from fetoscope.dsp.smoothing import savitzky_golay

@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.pressure.fiducials import derivatives, fiducials
 from fetoscope.pressure.pulses import RATE_HZ, find_pulses, levelled
-from fetoscope.recording import Channel, Role
-from fetoscope.samples import Samples
+from fetoscope.values.recording import Channel, Role
+from fetoscope.values.samples import Samples
 
 _PIECE, _MARGIN = round(12 * RATE_HZ), round(3 * RATE_HZ)
 _NAMES = (("PPG, cleaned", "au"), ("PPG velocity", "au/s"), ("PPG acceleration", "au/s²"))

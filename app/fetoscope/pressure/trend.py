@@ -5,15 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from fetoscope import stretches
-from fetoscope.analysis import PulseAnalysis
-from fetoscope.arrays import Floats
-from fetoscope.errors import FetoscopeError
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress, silent
 from fetoscope.pressure.fiducials import pulse_features
 from fetoscope.pressure.model import PressureModel
 from fetoscope.pressure.pulses import RATE_HZ, Pulses, find_pulses
-from fetoscope.progress import Progress, silent
-from fetoscope.recording import Channel
+from fetoscope.values.analysis import PulseAnalysis
+from fetoscope.values.recording import Channel
 
 CAUTION = "experimental and unvalidated in pregnancy; never a substitute for a cuff"
 LOWEST_RATE_HZ = 40.0

@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from fetoscope.base.phrases import counted, elapsed, lasting
 from fetoscope.clinical.events import Kind
-from fetoscope.phrases import counted, elapsed, lasting
 from fetoscope.report import sheet as ink
 from fetoscope.report.pages import WIDTH_MM, Pages
 from fetoscope.report.sheet import BODY, BOLD, SMALL, Box, Style
-from fetoscope.review.headline import Severity, headline
-from fetoscope.review.labour_alerts import labour_alerts
+from fetoscope.review.labour.alerts import labour_alerts
+from fetoscope.review.overlays.verdict_matching import gravity
 from fetoscope.review.state import ReviewState
-from fetoscope.review.verdict_matching import gravity
-from fetoscope.review.warnings import Rank, concerns
+from fetoscope.review.words.headline import Severity, headline
+from fetoscope.review.words.warnings import Rank, concerns
 
 _MOST_LINES = 16
 _MOST_ALARM_LINES = 24

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.report.sheet import Box
 
 

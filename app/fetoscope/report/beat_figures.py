@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from fetoscope.clinical.beat_shape import CALIPER_NAMES, LEAST_BEATS, AveragedBeat, t_over_qrs
-from fetoscope.clinical.intervals import Placing
-from fetoscope.clinical.trajectory import (
+from fetoscope.base.phrases import elapsed, round_scale
+from fetoscope.clinical.shape.beat_shape import CALIPER_NAMES, LEAST_BEATS, AveragedBeat, t_over_qrs
+from fetoscope.clinical.shape.intervals import Placing
+from fetoscope.clinical.shape.trajectory import (
     Sketch,
     Trajectory,
     around_circle,
@@ -12,7 +13,6 @@ from fetoscope.clinical.trajectory import (
     sketch_of,
     unit_circle,
 )
-from fetoscope.phrases import elapsed, round_scale
 from fetoscope.report import sheet as ink
 from fetoscope.report.interval_figures import (
     draw_interval_trend,
@@ -21,9 +21,9 @@ from fetoscope.report.interval_figures import (
 )
 from fetoscope.report.pages import Pages
 from fetoscope.report.sheet import SMALL, TINY, Box, Sheet
-from fetoscope.review.intervals import main_stretch_s, placing_of, suggest_calipers
-from fetoscope.review.shapes import averaged_fetal_beat, trajectory_of
-from fetoscope.review.traces import fecg_title
+from fetoscope.review.derived.intervals import main_stretch_s, placing_of, suggest_calipers
+from fetoscope.review.derived.shapes import averaged_fetal_beat, trajectory_of
+from fetoscope.review.derived.traces import fecg_title
 
 _HEIGHT_MM = 52.0
 _GRID_S = 0.05

@@ -1,6 +1,6 @@
 """The class of each half hour as a ribbon. Darker is worse, and each piece is also named."""
 
-from fetoscope.clinical.figo import FigoClass
+from fetoscope.clinical.ctg.figo import FigoClass
 from fetoscope.report import sheet as ink
 from fetoscope.report.axes import Axes
 from fetoscope.report.sheet import TINY, Sheet, Style

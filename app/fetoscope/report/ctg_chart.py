@@ -6,10 +6,9 @@ from datetime import timedelta
 
 import numpy as np
 
-from fetoscope import stretches
+from fetoscope.base import stretches
+from fetoscope.base.phrases import elapsed
 from fetoscope.clinical.events import Kind
-from fetoscope.phrases import elapsed
-from fetoscope.recording import Heart
 from fetoscope.report.axes import Axes
 from fetoscope.report.class_ribbon import RIBBON_KEY, RIBBON_MM, draw_ribbon
 from fetoscope.report.ctg_lanes import (
@@ -23,12 +22,13 @@ from fetoscope.report.ctg_lanes import (
 )
 from fetoscope.report.pages import WIDTH_MM, Pages
 from fetoscope.report.sheet import BOLD, SMALL, TINY
-from fetoscope.review.state import ReviewState
-from fetoscope.review.trend import (
+from fetoscope.review.derived.trend import (
     CTG_PAPER,
     grid_curve,
     rate_curve,
 )
+from fetoscope.review.state import ReviewState
+from fetoscope.values.recording import Heart
 
 _OVERVIEW_MM = 54.0
 _TOCO_MM = 20.0

@@ -4,23 +4,23 @@ import math
 
 import numpy as np
 
-from fetoscope import stretches
-from fetoscope.arrays import Floats
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats
 from fetoscope.clinical import thresholds
 from fetoscope.clinical.events import Kind
-from fetoscope.recording import Heart
 from fetoscope.report import sheet as ink
 from fetoscope.report.axes import Axes
 from fetoscope.report.sheet import SMALL, TINY, Box, Sheet, Style
-from fetoscope.review.state import ReviewState
-from fetoscope.review.trend import (
+from fetoscope.review.ctg.uterine_sources import DERIVED
+from fetoscope.review.derived.trend import (
     DECELERATION_MARKS,
     grid_curve,
     rate_curve,
     unattributed_s,
 )
-from fetoscope.review.uterine_sources import DERIVED
-from fetoscope.review.verdict_matching import gravity
+from fetoscope.review.overlays.verdict_matching import gravity
+from fetoscope.review.state import ReviewState
+from fetoscope.values.recording import Heart
 
 _BINS_PER_MM = 8
 _LONGEST_BRIDGE_S = 60.0

@@ -5,23 +5,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope import stretches
-from fetoscope.analysis import DOUBTFUL_CONFIDENCE
-from fetoscope.arrays import Floats
-from fetoscope.attribution import Owner
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats
+from fetoscope.base.phrases import elapsed, round_scale
 from fetoscope.clinical.events import CALM_KINDS
-from fetoscope.clinical.predicted_runs import ABNORMAL_FROM
-from fetoscope.phrases import elapsed, round_scale
-from fetoscope.recording import Channel, Heart
+from fetoscope.clinical.rhythm.predicted_runs import ABNORMAL_FROM
 from fetoscope.report import sheet as ink
 from fetoscope.report.pages import WIDTH_MM, Pages
 from fetoscope.report.sheet import BOLD, SMALL, TINY, Box, Style
-from fetoscope.review.finding_words import standing_of
+from fetoscope.review.derived.shapes import clearest_minute_s
+from fetoscope.review.derived.traces import clearest_lead, fecg_title, shown_trace, shown_unit
 from fetoscope.review.items import Strip
 from fetoscope.review.labels.opinions import NORMAL
-from fetoscope.review.shapes import clearest_minute_s
 from fetoscope.review.state import ReviewState
-from fetoscope.review.traces import clearest_lead, fecg_title, shown_trace, shown_unit
+from fetoscope.review.words.finding_words import standing_of
+from fetoscope.values.analysis import DOUBTFUL_CONFIDENCE
+from fetoscope.values.attribution import Owner
+from fetoscope.values.recording import Channel, Heart
 
 _MM_PER_S = 25.0
 _SCALE_BAR_MM = 10.0

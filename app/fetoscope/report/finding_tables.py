@@ -3,15 +3,15 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from fetoscope.base.phrases import counted, elapsed, lasting
 from fetoscope.clinical.events import CALM_KINDS, SHARED_KINDS, Event, Kind, Standing
 from fetoscope.clinical.findings import ranked
-from fetoscope.phrases import counted, elapsed, lasting
 from fetoscope.report import sheet as ink
 from fetoscope.report.pages import Pages
 from fetoscope.report.sheet import BODY, BOLD, SMALL
-from fetoscope.review.finding_groups import FindingGroup, grouped
-from fetoscope.review.finding_words import standing_of
-from fetoscope.review.verdict_matching import gravity
+from fetoscope.review.overlays.verdict_matching import gravity
+from fetoscope.review.words.finding_groups import FindingGroup, grouped
+from fetoscope.review.words.finding_words import standing_of
 
 _MOST_OF_A_GROUP = 8
 _MOST_REJECTED = 12

@@ -2,20 +2,20 @@
 
 from collections import Counter
 
+from fetoscope.base.phrases import counted, lasting
 from fetoscope.clinical.events import Kind
-from fetoscope.clinical.observations import DETAILS
-from fetoscope.phrases import counted, lasting
+from fetoscope.clinical.labour.observations import DETAILS
 from fetoscope.report import sheet as ink
 from fetoscope.report.attention import draw_attention
 from fetoscope.report.ctg_chart import draw_overview, least_overview_mm
 from fetoscope.report.pages import WIDTH_MM, Pages
 from fetoscope.report.sheet import BODY, BOLD, SMALL, Style
 from fetoscope.report.tiles import draw_tiles
-from fetoscope.review.class_words import ANTENATAL_KEYS, class_lines
-from fetoscope.review.finding_words import overruling
 from fetoscope.review.rhythm.burden import rhythm_summary
 from fetoscope.review.state import CONCLUSION, PATIENT, ReviewState
-from fetoscope.review.warnings import TWINS_UNTESTED
+from fetoscope.review.words.class_words import ANTENATAL_KEYS, class_lines
+from fetoscope.review.words.finding_words import overruling
+from fetoscope.review.words.warnings import TWINS_UNTESTED
 
 _TITLE = Style(17, bold=True)
 _NAME = Style(11, bold=True)

@@ -12,7 +12,7 @@ from pathlib import Path
 import uharfbuzz
 from reportlab.pdfbase import pdfmetrics, ttfonts
 
-from fetoscope.fonts import font_files
+from fetoscope.system.fonts import font_files
 
 _REPLACEMENT = "\ufffd"
 _UNSHAPED_BELOW = "\u0300"  # plain Latin needs no shaping, and stays searchable without it

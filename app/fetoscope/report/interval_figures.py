@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from fetoscope.clinical.beat_shape import INTERVAL_ENDS
-from fetoscope.clinical.intervals import Interval, IntervalStanding
-from fetoscope.phrases import elapsed, round_scale
+from fetoscope.base.phrases import elapsed, round_scale
+from fetoscope.clinical.shape.beat_shape import INTERVAL_ENDS
+from fetoscope.clinical.shape.intervals import Interval, IntervalStanding
 from fetoscope.report import sheet as ink
 from fetoscope.report.axes import Axes
 from fetoscope.report.pages import Pages
 from fetoscope.report.sheet import BODY, BOLD, SMALL, TINY, Box, Sheet
-from fetoscope.review.intervals import (
+from fetoscope.review.derived.intervals import (
     Measured,
     interval_trend,
     measure,

@@ -2,11 +2,9 @@
 
 from datetime import datetime
 
-from fetoscope.attribution import Assignment
 from fetoscope.report.pages import Pages
 from fetoscope.report.sheet import BODY, BOLD, SMALL
-from fetoscope.review.edit_counts import edit_counts
-from fetoscope.review.evidence import evidence_rows
+from fetoscope.review.derived.edit_counts import edit_counts
 from fetoscope.review.items import (
     Contraction,
     Detail,
@@ -22,6 +20,8 @@ from fetoscope.review.labels.placing import BeatLabels
 from fetoscope.review.rhythm.burden import predicted_burden, rhythm_summary
 from fetoscope.review.rhythm.patterns import ectopy, ectopy_rows
 from fetoscope.review.state import MONITOR_TRACES
+from fetoscope.review.words.evidence import evidence_rows
+from fetoscope.values.attribution import Assignment
 from fetoscope.version import __version__
 
 _MOST_EDITS = 40

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 
 PAPER_MM = {"a4": (210.0, 297.0), "letter": (215.9, 279.4)}
 SPEEDS_CM_PER_MIN = (1, 3)

@@ -8,11 +8,11 @@ from typing import IO
 from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
 
-from fetoscope.progress import Progress
+from fetoscope.base.progress import Progress
 from fetoscope.report.options import PAPER_MM, ReportOptions
 from fetoscope.report.sheet import ALERT, BODY, BOLD, GRID, HEADING, RULE, SMALL, Box, Sheet, Style
+from fetoscope.review.exports.summary import DISCLAIMER
 from fetoscope.review.state import PATIENT, ReviewState
-from fetoscope.review.summary import DISCLAIMER
 from fetoscope.version import __version__
 
 WIDTH_MM = 180.0

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from fetoscope.clinical import thresholds
-from fetoscope.clinical.observations import (
+from fetoscope.clinical.labour.observations import (
     ESTIMATE_ROWS,
     ROW_BY_KEY,
     TWIN_ROWS,
@@ -16,7 +16,7 @@ from fetoscope.clinical.observations import (
     are_of_twins,
     rows_for,
 )
-from fetoscope.clinical.partogram import (
+from fetoscope.clinical.labour.partogram import (
     SLOT,
     Alert,
     alert_line_start,
@@ -26,10 +26,10 @@ from fetoscope.clinical.partogram import (
 from fetoscope.report import sheet as ink
 from fetoscope.report.pages import Pages
 from fetoscope.report.sheet import SMALL, TINY, Box, Style
-from fetoscope.review.demo_labour import SIMULATED
-from fetoscope.review.pulse import pressure_trend
-from fetoscope.review.uterine_sources import DERIVED
-from fetoscope.review.warnings import TWINS_UNTESTED
+from fetoscope.review.ctg.uterine_sources import DERIVED
+from fetoscope.review.derived.pulse import pressure_trend
+from fetoscope.review.labour.demo_labour import SIMULATED
+from fetoscope.review.words.warnings import TWINS_UNTESTED
 
 _SLOTS = 24
 SHEET = _SLOTS * SLOT

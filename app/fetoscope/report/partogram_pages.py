@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from fetoscope.clinical.observations import ESTIMATE_ROWS, ROW_BY_KEY, Reading
-from fetoscope.clinical.partogram import care_guide_alerts, classic_alerts, slot_start
+from fetoscope.clinical.labour.observations import ESTIMATE_ROWS, ROW_BY_KEY, Reading
+from fetoscope.clinical.labour.partogram import care_guide_alerts, classic_alerts, slot_start
 from fetoscope.report.options import ReportOptions
 from fetoscope.report.pages import Pages
 from fetoscope.report.partogram_chart import SHEET, Chart, draw_sheet
-from fetoscope.review.labour import is_first_birth, readings
+from fetoscope.review.labour.course import is_first_birth, readings
 from fetoscope.review.state import ReviewState
 
 _LEAST_SLOTS = 4  # fewer half hours than this show no course that page one does not

@@ -4,9 +4,8 @@ import io
 import threading
 from pathlib import Path
 
-from fetoscope.files import atomic_write
+from fetoscope.base.progress import Progress, part, silent
 from fetoscope.formats.writing import protect_sources
-from fetoscope.progress import Progress, part, silent
 from fetoscope.report.beat_figures import draw_beat_figures
 from fetoscope.report.ctg_chart import draw_paper_ctg
 from fetoscope.report.ecg_strips import draw_ecg_strips
@@ -17,6 +16,7 @@ from fetoscope.report.options import ReportOptions
 from fetoscope.report.pages import Pages
 from fetoscope.report.partogram_pages import draw_partograms
 from fetoscope.review.state import ReviewState
+from fetoscope.system.files import atomic_write
 
 _ONE_AT_A_TIME = threading.Lock()  # reportlab's fonts are shared by all documents
 

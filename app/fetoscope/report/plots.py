@@ -8,11 +8,11 @@ import numpy as np
 from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
 
-from fetoscope.arrays import Floats
-from fetoscope.files import atomic_write
-from fetoscope.phrases import round_scale
+from fetoscope.base.arrays import Floats
+from fetoscope.base.phrases import round_scale
 from fetoscope.report import sheet as ink
 from fetoscope.report.sheet import BOLD, SMALL, Box, Sheet, Style
+from fetoscope.system.files import atomic_write
 
 _WIDTH_MM, _HEIGHT_MM = 125.0, 90.0
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#555d69")

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from fetoscope.clinical.figo import FigoClass
-from fetoscope.recording import Heart
+from fetoscope.clinical.ctg.figo import FigoClass
 from fetoscope.report import sheet as ink
 from fetoscope.report.pages import Pages
 from fetoscope.report.sheet import SMALL, Box, Style
-from fetoscope.review.class_words import class_lines, worst_period
 from fetoscope.review.state import ReviewState
-from fetoscope.review.warnings import NO_FETAL_SIGNAL, has_no_fetal_signal
+from fetoscope.review.words.class_words import class_lines, worst_period
+from fetoscope.review.words.warnings import NO_FETAL_SIGNAL, has_no_fetal_signal
+from fetoscope.values.recording import Heart
 
 _WIDTHS_MM = (47, 38, 32, 57)
 

@@ -3,18 +3,18 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from fetoscope.analysis import Analysis, PulseAnalysis, UterineActivity, Value
-from fetoscope.attribution import Assignment
+from fetoscope.base.progress import Progress, part, silent
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.extraction.window_reading import LOWEST_RATE_HZ
-from fetoscope.progress import Progress, part, silent
-from fetoscope.recording import Recording, Role
-from fetoscope.review import editing
+from fetoscope.extraction.windowing.window_reading import LOWEST_RATE_HZ
+from fetoscope.review.derived.pulse import analyse_pulse
 from fetoscope.review.document import Document
-from fetoscope.review.pulse import analyse_pulse
+from fetoscope.review.edits import editing
 from fetoscope.review.state import ReviewState
 from fetoscope.uterus.activity import derive_activity, uterine_leads
 from fetoscope.uterus.bands import SLOWEST_LEAD_HZ
+from fetoscope.values.analysis import Analysis, PulseAnalysis, UterineActivity, Value
+from fetoscope.values.attribution import Assignment
+from fetoscope.values.recording import Recording, Role
 
 _PULSE_SHARE = 0.15  # of the progress
 _UTERINE_SHARE = 0.03

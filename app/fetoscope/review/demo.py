@@ -4,12 +4,12 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from fetoscope.files import data_folder
+from fetoscope.base.progress import Progress, silent
 from fetoscope.formats.writing import write_recording
-from fetoscope.progress import Progress, silent
-from fetoscope.review.demo_labour import DEMO_NAME
+from fetoscope.review.labour.demo_labour import DEMO_NAME
 from fetoscope.simulation.pregnancy import simulate
 from fetoscope.simulation.scenario import DEMO
+from fetoscope.system.files import data_folder
 
 
 def demo_path(progress: Progress = silent) -> Path:

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from fetoscope.analysis import Analysis, Predictions, PulseAnalysis, UterineActivity
-from fetoscope.recording import Heart
 from fetoscope.review.audit import AuditEntry
+from fetoscope.review.edits.twin_names import named_as_before
 from fetoscope.review.items import Change
 from fetoscope.review.state import ReviewState
-from fetoscope.review.twin_names import named_as_before
+from fetoscope.values.analysis import Analysis, Predictions, PulseAnalysis, UterineActivity
+from fetoscope.values.recording import Heart
 
 
 class Document:

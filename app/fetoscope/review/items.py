@@ -10,12 +10,12 @@ from typing import Any, TypeVar, get_type_hints
 
 import numpy as np
 
-from fetoscope.arrays import Floats
-from fetoscope.attribution import Assignment, Owner
+from fetoscope.base.arrays import Floats
 from fetoscope.clinical.events import Kind, Standing
-from fetoscope.clinical.observations import ROW_BY_KEY
-from fetoscope.recording import Heart, Role
+from fetoscope.clinical.labour.observations import ROW_BY_KEY
 from fetoscope.review.labels.opinions import Opinion
+from fetoscope.values.attribution import Assignment, Owner
+from fetoscope.values.recording import Heart, Role
 
 SAME_BEAT_S = 0.05  # how far another analysis may place the same beat
 

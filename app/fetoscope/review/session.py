@@ -7,31 +7,32 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from pathlib import Path
 
-from fetoscope.choices import ImportChoices
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.phrases import counted
+from fetoscope.base.progress import Progress, part, silent
 from fetoscope.formats.reading import RecordingFile
 from fetoscope.formats.shared.hdf5 import ARCHIVE, foreign_hdf5_attributes, hdf5_kind, is_hdf5
-from fetoscope.phrases import counted
-from fetoscope.progress import Progress, part, silent
-from fetoscope.recording import Recording
-from fetoscope.review import editing, importing, index, places
 from fetoscope.review.document import Document, with_entry
-from fetoscope.review.earlier_reading import as_first_read, fits
-from fetoscope.review.journal import read_journal
-from fetoscope.review.likeness import Content, Likeness
-from fetoscope.review.locking import ReviewInUseError
-from fetoscope.review.recording_search import find_source, other_recording
-from fetoscope.review.review_file import ReviewHeading, read_heading, read_review
-from fetoscope.review.review_search import Claim, Found, Search, edit_ids, find_review
-from fetoscope.review.source import (
+from fetoscope.review.edits import editing
+from fetoscope.review.state import ReviewState
+from fetoscope.review.storage import importing, index, places
+from fetoscope.review.storage.earlier_reading import as_first_read, fits
+from fetoscope.review.storage.journal import read_journal
+from fetoscope.review.storage.likeness import Content, Likeness
+from fetoscope.review.storage.locking import ReviewInUseError
+from fetoscope.review.storage.recording_search import find_source, other_recording
+from fetoscope.review.storage.review_file import ReviewHeading, read_heading, read_review
+from fetoscope.review.storage.review_search import Claim, Found, Search, edit_ids, find_review
+from fetoscope.review.storage.source import (
     SourceChangedError,
     SourceIdentity,
     fingerprint,
     identity_of,
     reading_of,
 )
-from fetoscope.review.state import ReviewState
-from fetoscope.review.store import Store
+from fetoscope.review.storage.store import Store
+from fetoscope.values.choices import ImportChoices
+from fetoscope.values.recording import Recording
 
 
 class IfChanged(Enum):

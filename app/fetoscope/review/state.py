@@ -13,35 +13,33 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from fetoscope import stretches
-from fetoscope.analysis import Analysis, Predictions, PulseAnalysis, UterineActivity
-from fetoscope.arrays import Floats, Ints, Mask, nearest_index
 from fetoscope.arrhythmia.kinds import NO_KIND
-from fetoscope.attribution import Assignment, LossCause, OtherSource
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats, Ints, Mask, nearest_index
 from fetoscope.clinical.coincidence import (
     add_by_pulse,
     add_by_rate,
     find_coincidence,
     find_same_heart,
 )
-from fetoscope.clinical.ctg import CTG_KINDS, Ctg, read_ctg
-from fetoscope.clinical.ctg_trace import CtgTrace, long_runs_s
+from fetoscope.clinical.ctg.figo import Assessment, Period, Suggestion, assess
+from fetoscope.clinical.ctg.measures import Measure, ctg_measures
+from fetoscope.clinical.ctg.reading import CTG_KINDS, Ctg, read_ctg
+from fetoscope.clinical.ctg.stage import BEFORE_LABOUR, is_before_labour
+from fetoscope.clinical.ctg.trace import CtgTrace, long_runs_s
 from fetoscope.clinical.events import SHARED_KINDS, Event, Kind
-from fetoscope.clinical.figo import Assessment, Period, Suggestion, assess
 from fetoscope.clinical.findings import find_doubtful_beats, find_leads_off, ranked
 from fetoscope.clinical.heart_rate import HeartRate, grid_times_s
-from fetoscope.clinical.measures import Measure, ctg_measures
-from fetoscope.clinical.monitor_traces import MonitorTraces, Traces
-from fetoscope.clinical.odd_beats import upheld_odd_intervals
+from fetoscope.clinical.monitors.monitor_traces import MonitorTraces, Traces
 from fetoscope.clinical.other_sources import find_other_sources
-from fetoscope.clinical.predicted_runs import find_predicted, without_rejected
-from fetoscope.clinical.rhythm import RHYTHM_KINDS, find_rhythm_events, may_compensate
+from fetoscope.clinical.rhythm.odd_beats import upheld_odd_intervals
+from fetoscope.clinical.rhythm.odd_intervals import RHYTHM_KINDS, find_rhythm_events, may_compensate
+from fetoscope.clinical.rhythm.predicted_runs import find_predicted, without_rejected
 from fetoscope.clinical.signal_loss import find_signal_loss
-from fetoscope.clinical.stage import BEFORE_LABOUR, is_before_labour
-from fetoscope.recording import FETUSES, Beats, Channel, Heart, Recording, Role
 from fetoscope.review.audit import AuditEntry
-from fetoscope.review.corrections import CorrectedBeats, correct
-from fetoscope.review.interpretation import false_signal, monitor_ctg, uterus_of, without
+from fetoscope.review.ctg.interpretation import false_signal, monitor_ctg, uterus_of, without
+from fetoscope.review.ctg.slow_channels import joined, monitor_traces
+from fetoscope.review.ctg.uterine_sources import ContractionTrace, contraction_trace
 from fetoscope.review.items import (
     SAME_BEAT_S,
     AnyItem,
@@ -57,10 +55,12 @@ from fetoscope.review.items import (
 )
 from fetoscope.review.labels.opinions import ECTOPICS, NORMAL, person_of
 from fetoscope.review.labels.released import released_labellings
-from fetoscope.review.reattribution import reattributed, train_of, unsettled
-from fetoscope.review.slow_channels import joined, monitor_traces
-from fetoscope.review.uterine_sources import ContractionTrace, contraction_trace
-from fetoscope.review.verdicts import Verdicts
+from fetoscope.review.overlays.corrections import CorrectedBeats, correct
+from fetoscope.review.overlays.reattribution import reattributed, train_of, unsettled
+from fetoscope.review.overlays.verdicts import Verdicts
+from fetoscope.values.analysis import Analysis, Predictions, PulseAnalysis, UterineActivity
+from fetoscope.values.attribution import Assignment, LossCause, OtherSource
+from fetoscope.values.recording import FETUSES, Beats, Channel, Heart, Recording, Role
 
 PATIENT = "patient"
 CONCLUSION = "conclusion"

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.dsp.filters import band_pass
 from fetoscope.simulation.scenario import Device, Scenario
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.simulation.rhythm import Activations, Shape
 
 _P, _QRS, _T = 0, slice(1, 4), 4

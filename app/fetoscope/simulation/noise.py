@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.simulation.scenario import Scenario
 
 _SEED_BLOCK_SAMPLES = 4096

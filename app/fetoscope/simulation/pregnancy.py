@@ -6,9 +6,8 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from fetoscope import stretches
-from fetoscope.arrays import Floats
-from fetoscope.recording import Beats, Channel, Heart, Note, Recording, Role
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats
 from fetoscope.simulation import torso
 from fetoscope.simulation.devices import Machine
 from fetoscope.simulation.dipole import ADULT, FETAL, Dipole, individual_waves
@@ -18,6 +17,7 @@ from fetoscope.simulation.pulse import render_ppg
 from fetoscope.simulation.rhythm import Activations, simulate_rhythm
 from fetoscope.simulation.scenario import Device, Scenario
 from fetoscope.simulation.uterus import Uterus
+from fetoscope.values.recording import Beats, Channel, Heart, Note, Recording, Role
 
 _BLOCK_S = 10.0
 _CHEST_UV = 1100.0

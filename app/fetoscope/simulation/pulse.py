@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 
 _TRANSIT_S = 0.2
 _WAVES = ((0.13, 0.055, 0.8), (0.24, 0.085, 0.5), (0.44, 0.1, 0.33))  # delay, width, height

@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints
+from fetoscope.base.arrays import Floats, Ints
 from fetoscope.simulation.labour import CURVE_RATE_HZ
 from fetoscope.simulation.scenario import Rhythm, Scenario
 

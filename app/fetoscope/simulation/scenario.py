@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 
 
 class Rhythm(StrEnum):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 
 MATERNAL_HEART = np.array([0.25, 0.3, 2.0])
 _CHEST_SITES = ((0.7, 1.9), (-0.3, 2.2), (1.4, 1.7))  # angle from the navel line, height

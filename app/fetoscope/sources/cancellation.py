@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Ints
+from fetoscope.base.arrays import Floats, Ints
 from fetoscope.beats.leads import RATE_HZ, Leads
 from fetoscope.dsp.compiled import compiled
 from fetoscope.dsp.filters import MAD_TO_SIGMA, band_pass

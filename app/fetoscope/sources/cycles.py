@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.resampling import cut_epochs, paste_epochs

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
+from fetoscope.base.progress import Progress
 from fetoscope.beats.fetal import (
     HEARD_TOGETHER,
     LEAST_GAIN,
@@ -20,7 +21,6 @@ from fetoscope.beats.leads import Leads
 from fetoscope.beats.locking import shared
 from fetoscope.beats.maternal import MaternalBeats
 from fetoscope.beats.search import Search
-from fetoscope.progress import Progress
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,13 +5,13 @@ from itertools import permutations
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.locking import shared
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.median import median
 from fetoscope.dsp.resampling import cut_epochs
-from fetoscope.recording import FETUSES, Heart
+from fetoscope.values.recording import FETUSES, Heart
 
 _REACH = samples(0.06)
 _SLACK = samples(0.03)  # two windows may mark different lobes of one QRS complex

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.verdict import log_odds
 from fetoscope.dsp.filters import band_pass

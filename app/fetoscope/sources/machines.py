@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask
-from fetoscope.attribution import Owner
+from fetoscope.base.arrays import Floats, Mask
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.picking import FETAL, near_mask, pick_beats
 from fetoscope.beats.search import Search
@@ -17,6 +16,7 @@ from fetoscope.dsp.separation import whitening_matrix
 from fetoscope.sources.judgement import judge
 from fetoscope.sources.stranger import Stranger
 from fetoscope.sources.traits import phase_wander_ms, unrest
+from fetoscope.values.attribution import Owner
 
 LEAST_PULSES = 6
 _SHORTEST_PERIOD = samples(0.02)

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats, offset_from_nearest
+from fetoscope.base.arrays import Floats, offset_from_nearest
+from fetoscope.base.progress import Progress
 from fetoscope.beats.fetal_template import fetal_model
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.locking import locking, shared
@@ -18,7 +19,6 @@ from fetoscope.beats.picking import FETAL, MATERNAL
 from fetoscope.beats.search import LEAST_BEATS, Search
 from fetoscope.dsp.filters import mean_frequency_hz
 from fetoscope.dsp.median import median
-from fetoscope.progress import Progress
 from fetoscope.sources.traits import unrest
 from fetoscope.sources.witness import Witness
 

@@ -3,8 +3,8 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
-from fetoscope.attribution import Owner
+from fetoscope.base.arrays import Floats
+from fetoscope.base.progress import Progress
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.maternal import strongest_source
 from fetoscope.beats.picking import near_mask
@@ -12,9 +12,9 @@ from fetoscope.dsp.filters import band_pass, bridge, moving_mean, robust_sigma
 from fetoscope.dsp.median import median
 from fetoscope.dsp.resampling import cut_epochs, paste_epochs
 from fetoscope.dsp.separation import unit_gain_weights
-from fetoscope.progress import Progress
 from fetoscope.sources.judgement import judge
 from fetoscope.sources.stranger import Stranger
+from fetoscope.values.attribution import Owner
 
 _LEAST_SPIKES = 4
 _FASTEST_HZ = 2.6

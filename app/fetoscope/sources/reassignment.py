@@ -4,21 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats, nearest_index
-from fetoscope.attribution import HEART_OF, Owner
+from fetoscope.base.arrays import Floats, nearest_index
+from fetoscope.base.progress import Progress
 from fetoscope.beats.fetal import Source, accepted_source, fetal_search
 from fetoscope.beats.leads import Leads, samples
 from fetoscope.beats.locking import shared
 from fetoscope.beats.maternal import MaternalBeats
 from fetoscope.beats.rhythm_evidence import Absence, blind_places
 from fetoscope.beats.search import LEAST_BEATS
-from fetoscope.progress import Progress
-from fetoscope.recording import Heart
 from fetoscope.sources.judgement import Judgement
 from fetoscope.sources.mother import Mother
 from fetoscope.sources.stranger import Stranger
 from fetoscope.sources.survey import Context, Fetus, Survey
 from fetoscope.sources.surveying import around_mother, survey_without
+from fetoscope.values.attribution import HEART_OF, Owner
+from fetoscope.values.recording import Heart
 
 SAID = "the reviewer says so"
 _SAME_TRAIN = 0.6

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats
-from fetoscope.attribution import Owner
+from fetoscope.base.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ
 from fetoscope.beats.locking import locking
 from fetoscope.beats.picking import FETAL
 from fetoscope.dsp.median import median
 from fetoscope.sources.judgement import Judgement
+from fetoscope.values.attribution import Owner
 
 _RACING_HZ = 3.3
 

@@ -5,18 +5,18 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.beats.fetal import Source
 from fetoscope.beats.leads import Leads, samples
 from fetoscope.beats.locking import shared
 from fetoscope.dsp.median import median
-from fetoscope.recording import Heart
 from fetoscope.sources.judgement import Judgement, judge, mean_pulse, with_chest
 from fetoscope.sources.mother import Mother, beats_beside
 from fetoscope.sources.stranger import Stranger
 from fetoscope.sources.traits import is_restless, unrest
 from fetoscope.sources.twins import without_train
 from fetoscope.sources.witness import Witness
+from fetoscope.values.recording import Heart
 
 _TWITCH_INTERVAL = samples(0.3)
 _RACING_INTERVAL, _RACING_UNREST = samples(0.25), 0.02

@@ -8,14 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats
-from fetoscope.attribution import Owner
+from fetoscope.base.arrays import Floats
+from fetoscope.base.progress import Progress
 from fetoscope.beats.fetal_template import fetal_model
 from fetoscope.beats.leads import Leads, samples
 from fetoscope.beats.locking import locking, shared
 from fetoscope.beats.maternal import NO_MATERNAL_BEATS
-from fetoscope.progress import Progress
-from fetoscope.recording import FETUSES, Heart
 from fetoscope.sources.cancellation import estimate_mecg
 from fetoscope.sources.hearing import Heard, clearest_train
 from fetoscope.sources.judgement import judge
@@ -27,6 +25,8 @@ from fetoscope.sources.stranger import Stranger
 from fetoscope.sources.survey import Context, Fetus, Survey
 from fetoscope.sources.traits import measure_traits, unrest
 from fetoscope.sources.twins import find_pair, without_train
+from fetoscope.values.attribution import Owner
+from fetoscope.values.recording import FETUSES, Heart
 
 _MOST_STRANGERS = 4
 _MATERNAL_SHAPES = 2

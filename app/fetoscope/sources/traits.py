@@ -5,7 +5,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask
+from fetoscope.base.arrays import Floats, Mask
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.dsp.filters import MAD_TO_SIGMA, band_pass, moving_mean
 from fetoscope.dsp.median import median

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fetoscope.arrays import Floats, offset_from_nearest
+from fetoscope.base.arrays import Floats, offset_from_nearest
+from fetoscope.base.progress import Progress
 from fetoscope.beats.fetal import fetal_search
 from fetoscope.beats.fetal_template import fetal_model
 from fetoscope.beats.leads import Leads, samples
@@ -12,7 +13,6 @@ from fetoscope.beats.locking import locking, shared
 from fetoscope.beats.maternal import MaternalBeats
 from fetoscope.beats.search import LEAST_BEATS
 from fetoscope.dsp.median import median
-from fetoscope.progress import Progress
 from fetoscope.sources.hearing import NOTHING, Heard, followed
 from fetoscope.sources.traits import is_restless, unrest
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ
 from fetoscope.dsp.filters import band_pass, bridge
 from fetoscope.dsp.median import median
-from fetoscope.recording import Channel, Recording, Role
+from fetoscope.values.recording import Channel, Recording, Role
 
 _SPAN_S = 8.0
 _RANGE_BPM = (35.0, 200.0)

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.resampling import resample

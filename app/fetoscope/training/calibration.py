@@ -5,7 +5,7 @@ import torch
 from sklearn.isotonic import IsotonicRegression
 from torch import Tensor, nn
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.networks import attention_cyclegan
 from fetoscope.networks.intervals import KNOTS, Calibration
 from fetoscope.networks.objective import Batch

@@ -9,13 +9,12 @@ import torch
 from sklearn.linear_model import LogisticRegression
 from torch.nn import functional
 
-from fetoscope.arrays import Floats, Ints
 from fetoscope.arrhythmia.beat_inputs import SHAPE, WIDTHS, BeatInputs, beat_inputs
 from fetoscope.arrhythmia.classifier import Classifier
 from fetoscope.arrhythmia.network import MEMBERS, BeatNetwork
-from fetoscope.errors import FetoscopeError
-from fetoscope.progress import Progress, part, silent
-from fetoscope.recording import Channel, Role
+from fetoscope.base.arrays import Floats, Ints
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress, part, silent
 from fetoscope.training.labelled_leads import (
     ATRIAL,
     BLOCKED,
@@ -26,6 +25,7 @@ from fetoscope.training.labelled_leads import (
     in_another_rhythm,
     like_an_fecg,
 )
+from fetoscope.values.recording import Channel, Role
 
 STEPS = 2000
 _BATCH = 128

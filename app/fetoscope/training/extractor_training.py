@@ -1,6 +1,5 @@
 """Train an extraction network: resumable, with early stopping, on a GPU where there is one."""
 
-import importlib
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,11 +10,13 @@ from typing import cast
 import numpy as np
 import torch
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress, silent
 from fetoscope.formats.signature import Signature
 from fetoscope.networks import mca_fm
 from fetoscope.networks.carrying_over import carry_over, imitation_loss
 from fetoscope.networks.catalogue import Extractor, find_extractor
+from fetoscope.networks.designs import new_generator, new_objective
 from fetoscope.networks.first_designs import OneStreamFlow
 from fetoscope.networks.lead_head import Drawing
 from fetoscope.networks.lead_loss import lead_errors
@@ -25,11 +26,9 @@ from fetoscope.networks.weights import (
     Card,
     fill,
     load_generator,
-    new_generator,
     read_weights,
     write_weights,
 )
-from fetoscope.progress import Progress, silent
 from fetoscope.training.batches import Windows, draw_batch
 from fetoscope.training.calibration import calibrate_intervals
 from fetoscope.training.public_records import mothers_and_noise, signature_of
@@ -125,12 +124,6 @@ def train_extractor(
             write_weights(checkpoint_path(out), objective.state_dict(), card)
     checkpoint_path(out).unlink(missing_ok=True)
     return card
-
-
-def new_objective(extractor: Extractor, generator: Drawing) -> BaseObjective:
-    module = importlib.import_module(f"fetoscope.networks.{extractor.module}")
-    objective: BaseObjective = module.Objective(generator)
-    return objective
 
 
 def _starting_point(

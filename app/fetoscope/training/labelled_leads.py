@@ -7,13 +7,13 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from fetoscope.arrays import Floats, Mask
+from fetoscope.base.arrays import Floats, Mask
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.dsp.filters import band_pass, bridge
 from fetoscope.dsp.resampling import cut_epochs, paste_epochs
-from fetoscope.errors import FetoscopeError
 from fetoscope.formats.reading import read_recording
-from fetoscope.recording import Heart
-from fetoscope.review.predictions import adult_leads
+from fetoscope.review.derived.predictions import adult_leads
+from fetoscope.values.recording import Heart
 
 # WFDB's beat symbols. Fusion, escape and unknown beats are in none of these.
 ATRIAL, VENTRICULAR, BLOCKED = ("A", "a", "J", "S"), ("V", "E"), ("L", "R")

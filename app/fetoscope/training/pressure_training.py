@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import Floats, Ints
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress, part
 from fetoscope.formats.copies import same_values
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.shared.decoding import text_lines
 from fetoscope.pressure.model import PressureModel
 from fetoscope.pressure.pulses import find_pulses
 from fetoscope.pressure.trend import window_features
-from fetoscope.progress import Progress, part
-from fetoscope.review.pulse import ppg_channel
+from fetoscope.review.derived.pulse import ppg_channel
 
 TABLE = "pressures.csv"
 _COLUMNS = ("file", "subject", "systolic_mmhg", "diastolic_mmhg")

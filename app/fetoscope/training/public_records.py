@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from fetoscope.evaluation.hybrid import adult_training_records
+from fetoscope.evaluation.made_up.hybrid import adult_training_records
 from fetoscope.evaluation.training_overlap import CUT_FROM
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.signature import Signature, short_signature

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ
 from fetoscope.dsp.resampling import paste_epochs
-from fetoscope.evaluation.random_cases import log_uniform
-from fetoscope.evaluation.real_beats import LAGS_S, REACH, RealBeat, real_beat
-from fetoscope.recording import Heart
+from fetoscope.evaluation.made_up.random_cases import log_uniform
+from fetoscope.evaluation.made_up.real_beats import LAGS_S, REACH, RealBeat, real_beat
 from fetoscope.simulation.pregnancy import Pregnancy
 from fetoscope.simulation.rhythm import Shape
 from fetoscope.training.source_cases import unpaced_adults
+from fetoscope.values.recording import Heart
 
 LAST_FOR_TRAINING = 75  # ludb 76 to 90 validate
 

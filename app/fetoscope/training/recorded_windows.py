@@ -6,18 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.beats.leads import RATE_HZ
-from fetoscope.errors import FetoscopeError
-from fetoscope.evaluation.random_cases import log_uniform
+from fetoscope.evaluation.made_up.random_cases import log_uniform
 from fetoscope.extraction.conditioning import read_leads
 from fetoscope.formats.folders import recordings_in
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.signature import Signature, short_signature
 from fetoscope.networks.catalogue import R_PEAK_HEIGHT, Extractor
-from fetoscope.recording import Role
 from fetoscope.training.batches import played_at, window_length
 from fetoscope.training.synthetic_windows import SyntheticWindows, excerpt, usual_peak
+from fetoscope.values.recording import Role
 
 _SPEEDS = (1.0, 1.0, 1.0, 0.8, 0.9, 1.12, 1.28)
 _LONGEST_S = 1800.0  # of each recording, to bound the memory

@@ -11,19 +11,24 @@ from pathlib import Path
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.resampling import cut_epochs, paste_epochs, resample
-from fetoscope.evaluation.hybrid import Hybrid, adult_training_records, hybrid_parts, ludb_records
-from fetoscope.evaluation.random_cases import artefacts, log_uniform
+from fetoscope.evaluation.made_up.hybrid import (
+    Hybrid,
+    adult_training_records,
+    hybrid_parts,
+    ludb_records,
+)
+from fetoscope.evaluation.made_up.random_cases import artefacts, log_uniform
 from fetoscope.formats.reading import read_recording
-from fetoscope.recording import Beats, Heart
 from fetoscope.simulation.devices import Machine
 from fetoscope.simulation.dipole import FETAL, individual_waves
 from fetoscope.simulation.pregnancy import Pregnancy
 from fetoscope.simulation.rhythm import Shape
 from fetoscope.simulation.scenario import Device, Rhythm, Scenario
+from fetoscope.values.recording import Beats, Heart
 
 _MACHINES = (*[Device.TICK] * 4, Device.PUMP, Device.TENS, Device.RADIO)
 

@@ -5,21 +5,21 @@ from pathlib import Path
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
+from fetoscope.base.progress import Progress
 from fetoscope.beats.leads import RATE_HZ
 from fetoscope.dsp.filters import band_pass, bridge
 from fetoscope.dsp.smoothing import wavelet_denoised
-from fetoscope.evaluation.hybrid import adult_training_records
-from fetoscope.evaluation.random_cases import artefacts, log_uniform
-from fetoscope.evaluation.real_beats import RealBeat
+from fetoscope.evaluation.made_up.hybrid import adult_training_records
+from fetoscope.evaluation.made_up.random_cases import artefacts, log_uniform
+from fetoscope.evaluation.made_up.real_beats import RealBeat
 from fetoscope.formats.reading import read_recording
 from fetoscope.networks.catalogue import R_PEAK_HEIGHT, Extractor
-from fetoscope.progress import Progress
-from fetoscope.recording import Heart
 from fetoscope.simulation.pregnancy import Pregnancy
 from fetoscope.simulation.scenario import Rhythm, Scenario
 from fetoscope.training.batches import conditioned, window_length
 from fetoscope.training.real_shapes import real_fetus
+from fetoscope.values.recording import Heart
 
 _HEART_S = 20.0
 _ADULT_PIECE_S = 60.0

@@ -12,28 +12,28 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from fetoscope.arrays import Floats, Mask, offset_from_nearest
+from fetoscope.base.arrays import Floats, Mask, offset_from_nearest
+from fetoscope.base.progress import Progress, silent
 from fetoscope.beats.features import beat_features
 from fetoscope.beats.fetal import fetal_search, track
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.beats.locking import shared
 from fetoscope.beats.maternal import NO_MATERNAL_BEATS
 from fetoscope.beats.verdict import CARD
-from fetoscope.evaluation.hybrid import abdominal_recording
+from fetoscope.evaluation.made_up.hybrid import abdominal_recording
+from fetoscope.evaluation.made_up.random_cases import random_case
 from fetoscope.evaluation.matching import TOLERANCE_S
-from fetoscope.evaluation.random_cases import random_case
 from fetoscope.extraction import auto
 from fetoscope.extraction.conditioning import read_leads
 from fetoscope.extraction.methods import find_method
-from fetoscope.extraction.window_analysis import method_window
-from fetoscope.files import atomic_write
-from fetoscope.progress import Progress, silent
-from fetoscope.recording import Heart
+from fetoscope.extraction.windowing.window_analysis import method_window
 from fetoscope.sources.mother import find_mother
 from fetoscope.sources.survey import Fetus
 from fetoscope.sources.surveying import around_mother
 from fetoscope.sources.traits import measure_traits
+from fetoscope.system.files import atomic_write
 from fetoscope.training.source_cases import source_case
+from fetoscope.values.recording import Heart
 
 _MEMBERS = 5
 _HIDDEN_UNITS = 32

@@ -6,14 +6,14 @@ from functools import lru_cache
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from fetoscope.analysis import UterineActivity
-from fetoscope.arrays import Floats
-from fetoscope.progress import Progress, silent
-from fetoscope.recording import Channel, Recording, Role
+from fetoscope.base.arrays import Floats
+from fetoscope.base.progress import Progress, silent
 from fetoscope.uterus.bands import SLOWEST_LEAD_HZ, Powers, read_powers
 from fetoscope.uterus.bursts import find_bursts
 from fetoscope.uterus.levels import levels_of
 from fetoscope.uterus.running import quantile
+from fetoscope.values.analysis import UterineActivity
+from fetoscope.values.recording import Channel, Recording, Role
 
 LEVEL_RATE_HZ = 4.0
 SHORTEST_S = 180

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask, true_runs
+from fetoscope.base.arrays import Floats, Mask, true_runs
 from fetoscope.dsp.filters import band_pass, bridge
 from fetoscope.dsp.resampling import resample
-from fetoscope.recording import Channel
 from fetoscope.uterus.heartbeat import without_heartbeat
+from fetoscope.values.recording import Channel
 
 RATE_HZ = 20
 BAND_HZ = (0.34, 1.0)  # above most breathing, and below most pulses

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, true_runs
+from fetoscope.base.arrays import Floats, true_runs
 from fetoscope.dsp.filters import bridge
 
 _LEAST_LEVEL = 2.2  # times the quiet level

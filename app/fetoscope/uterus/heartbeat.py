@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.dsp.filters import band_pass, moving_mean
 
 _QRS_FROM_HZ = 3.5

@@ -7,7 +7,7 @@ band, or comes in jolts.
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask
+from fetoscope.base.arrays import Floats, Mask
 from fetoscope.uterus.bands import Powers
 from fetoscope.uterus.running import quantile, running_mean, running_median
 

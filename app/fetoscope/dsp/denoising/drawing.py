@@ -3,8 +3,8 @@
 import numpy as np
 import scipy
 
-from fetoscope import stretches
-from fetoscope.arrays import Floats
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats
 from fetoscope.dsp.denoising.bands import Bands
 from fetoscope.dsp.denoising.wave import mean_rows
 from fetoscope.dsp.filters import band_pass, moving_mean

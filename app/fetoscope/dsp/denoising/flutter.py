@@ -3,8 +3,8 @@
 import numpy as np
 import scipy
 
-from fetoscope import stretches
-from fetoscope.arrays import Floats
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats
 
 _WINDOW_S, _STEP_S = 2.5, 0.25
 _RATES_HZ, _BAND_HZ, _LINE_HZ = (2.8, 9.0), (1.0, 30.0), 0.9

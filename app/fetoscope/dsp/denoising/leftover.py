@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask, epochs, nearest_index, offset_from_nearest
+from fetoscope.base.arrays import Floats, Mask, epochs, nearest_index, offset_from_nearest
 from fetoscope.dsp.denoising.wave import QRS_S
 from fetoscope.dsp.filters import band_pass, moving_mean
 

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.dsp.compiled import compiled
 
 _SHORTEST_S, _LONGEST_S = 0.22, 2.2

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fetoscope import stretches
-from fetoscope.arrays import Floats, offset_from_nearest
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats, offset_from_nearest
 from fetoscope.dsp.denoising.bands import Bands
 from fetoscope.dsp.denoising.drawing import LOWEST_HZ, fade, odd_gains, quiet_gains, usual_beats
 from fetoscope.dsp.denoising.flutter import flutter_s

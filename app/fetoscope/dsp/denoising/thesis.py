@@ -6,7 +6,7 @@ RLS filter, started by a particle swarm, learns to give.
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.dsp.adaptive import tapped
 from fetoscope.dsp.compiled import compiled
 from fetoscope.dsp.filters import moving_mean

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Mask, offset_from_nearest
+from fetoscope.base.arrays import Floats, Mask, offset_from_nearest
 from fetoscope.dsp.denoising.bands import Bands
 from fetoscope.dsp.denoising.rhythm import any_rhythm, beat_chances, learnt_rhythm
 from fetoscope.dsp.denoising.wave import Wave

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.dsp.denoising.bands import Bands
 from fetoscope.dsp.resampling import cut_epochs, paste_epochs
 

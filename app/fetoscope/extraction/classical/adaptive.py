@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
+from fetoscope.base.progress import Progress
 from fetoscope.beats.leads import RATE_HZ
 from fetoscope.dsp.adaptive import nlms, rls, tapped
 from fetoscope.dsp.filters import band_pass
-from fetoscope.extraction.reference import maternal_references
+from fetoscope.extraction.classical.reference import maternal_references
 from fetoscope.extraction.window import Separation, Settings, Window
-from fetoscope.progress import Progress
 
 _SPLIT_HZ = 5.0
 _TAP_SPACING = 2

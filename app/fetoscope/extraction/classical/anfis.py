@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints
+from fetoscope.base.arrays import Floats, Ints
+from fetoscope.base.progress import Progress
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.dsp import anfis
 from fetoscope.dsp.adaptive import tapped
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.segments import overlap_add, segment_starts
-from fetoscope.extraction.reference import maternal_references
+from fetoscope.extraction.classical.reference import maternal_references
 from fetoscope.extraction.window import Separation, Settings, Window
-from fetoscope.progress import Progress
 
 _TRAINING_SAMPLES = 400  # of each segment, for the search; least squares uses all of it
 

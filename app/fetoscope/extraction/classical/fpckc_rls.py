@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from fetoscope.base.progress import Progress
 from fetoscope.beats.leads import RATE_HZ
 from fetoscope.beats.picking import MATERNAL
 from fetoscope.dsp.fpckc import repeating_part
 from fetoscope.extraction.window import Separation, Settings, Window
-from fetoscope.progress import Progress
 
 
 def separate(window: Window, settings: Settings, progress: Progress) -> Separation:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from fetoscope.base.progress import Progress
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.picking import near_mask
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.separation import unmixing_matrix
 from fetoscope.extraction.window import Separation, Settings, Window
-from fetoscope.progress import Progress
 
 _FIT_BAND_HZ = (8.0, 90.0)
 _MATERNAL_EXCESS = 3.0  # power within her QRS complexes over the power outside them

@@ -6,12 +6,12 @@ the R peak, so that a QRS complex keeps its width when her rate changes.
 
 import numpy as np
 
-from fetoscope.arrays import Floats, nearest_index
+from fetoscope.base.arrays import Floats, nearest_index
+from fetoscope.base.progress import Progress
 from fetoscope.beats.leads import RATE_HZ
 from fetoscope.dsp.compiled import compiled
 from fetoscope.dsp.filters import band_pass, robust_sigma
 from fetoscope.extraction.window import Separation, Settings, Window
-from fetoscope.progress import Progress
 from fetoscope.sources.cycles import AFTER, BEFORE, LEAST_CYCLES, mean_cycle_train
 
 _PHASE_VARIANCE = 0.25  # of a detected R peak, in samples²

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
+from fetoscope.base.progress import Progress
 from fetoscope.extraction.window import Separation, Settings, Window
-from fetoscope.progress import Progress
 from fetoscope.sources.cycles import mean_cycle, modelled_cycles
 
 

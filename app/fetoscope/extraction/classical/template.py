@@ -3,9 +3,9 @@
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
+from fetoscope.base.progress import Progress
 from fetoscope.extraction.window import Separation, Settings, Window
-from fetoscope.progress import Progress
 from fetoscope.sources.cycles import QRS, modelled_cycles
 
 

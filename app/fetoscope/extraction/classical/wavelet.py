@@ -6,12 +6,12 @@ A lead's coefficients are the mother's wherever her reference has large ones at 
 import numpy as np
 import pywt
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
+from fetoscope.base.progress import Progress
 from fetoscope.beats.leads import samples
 from fetoscope.dsp.filters import moving_mean, robust_sigma
-from fetoscope.extraction.reference import maternal_references
+from fetoscope.extraction.classical.reference import maternal_references
 from fetoscope.extraction.window import Separation, Settings, Window
-from fetoscope.progress import Progress
 
 _LEVELS = 5  # what is left lies below 8 Hz, and is all taken for the mother's
 

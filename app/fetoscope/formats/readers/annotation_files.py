@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.readers.wfdb.annotations import END_MARK, read_wfdb_annotations
 from fetoscope.formats.readers.wfdb.header import read_wfdb_header
 from fetoscope.formats.readers.wfdb.marks import Marks, sorted_marks
@@ -15,7 +15,7 @@ from fetoscope.formats.shared.decoding import text_encoding, text_lines
 from fetoscope.formats.shared.long_notes import rejoined
 from fetoscope.formats.shared.marks import ANNOTATOR, NOTES_ANNOTATOR
 from fetoscope.formats.tables.cells import Dialect
-from fetoscope.recording import Beats, Heart, Note, Recording, Role
+from fetoscope.values.recording import Beats, Heart, Note, Recording, Role
 
 # None: the file does not say whose beats they are.
 _HEART_BY_ENDING = {ending: heart for heart, ending in ANNOTATOR.items()} | dict.fromkeys(

@@ -10,18 +10,18 @@ from typing import Any
 import h5py
 import numpy as np
 
-from fetoscope import stretches
-from fetoscope.arrays import Floats, Ints
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats, Ints
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.phrases import elapsed
+from fetoscope.base.progress import Progress
 from fetoscope.compression.block import Block, decode_block
-from fetoscope.errors import FetoscopeError
 from fetoscope.formats.shared.binary import read_exactly
 from fetoscope.formats.shared.gestation import gestation_in, without_gestation
 from fetoscope.formats.shared.hdf5 import ARCHIVE, read_hdf5, read_json
 from fetoscope.formats.shared.limits import check_channel_count, check_duration, check_rate
-from fetoscope.phrases import elapsed
-from fetoscope.progress import Progress
-from fetoscope.recording import Beats, Channel, Heart, Note, Recording, Role
-from fetoscope.samples import ArraySamples, Samples
+from fetoscope.values.recording import Beats, Channel, Heart, Note, Recording, Role
+from fetoscope.values.samples import ArraySamples, Samples
 
 VERSION = 2
 TICKS_PER_S = 10_000  # of reference beats

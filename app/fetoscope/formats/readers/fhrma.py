@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.shared.decoding import text_encoding
 from fetoscope.formats.shared.limits import check_duration
-from fetoscope.recording import Channel, Recording, Role
+from fetoscope.values.recording import Channel, Recording, Role
 
 _RATE_HZ = 4.0
 _STAMP_BYTES = 4

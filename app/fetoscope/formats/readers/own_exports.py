@@ -15,8 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from fetoscope import stretches
-from fetoscope.arrays import Floats, Ints
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats, Ints
+from fetoscope.base.phrases import counted
 from fetoscope.formats.readers.export_facts import (
     exported_edf_facts,
     exported_wfdb_facts,
@@ -34,9 +35,8 @@ from fetoscope.formats.shared.marks import (
 )
 from fetoscope.formats.shared.names import edf_unit, wfdb_unit
 from fetoscope.formats.shared.roles import unique
-from fetoscope.phrases import counted
-from fetoscope.recording import Channel, Note, Recording, Role
-from fetoscope.samples import Samples
+from fetoscope.values.recording import Channel, Note, Recording, Role
+from fetoscope.values.samples import Samples
 
 _MOST_RATE_ERROR = 1e-4
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from fetoscope.base.phrases import counted
+from fetoscope.base.progress import silent
 from fetoscope.formats.readers.annotation_files import marks_beside, whose_beats
 from fetoscope.formats.readers.wfdb.marks import Marks
 from fetoscope.formats.shared.marks import BEAT_NOTE, MARKER_COLUMN
 from fetoscope.formats.shared.pieces import pieces
-from fetoscope.phrases import counted
-from fetoscope.progress import silent
-from fetoscope.recording import Beats, Channel, Heart, Recording
+from fetoscope.values.recording import Beats, Channel, Heart, Recording
 
 _HEART_BY_NOTE = {"qrs": None, "fqrs": Heart.FETAL, "mqrs": Heart.MATERNAL} | {
     text.casefold(): heart for heart, text in BEAT_NOTE.items()

@@ -5,12 +5,12 @@ from contextlib import closing
 from itertools import islice
 from pathlib import Path
 
+from fetoscope.base.progress import Progress
 from fetoscope.formats.shared.decoding import text_lines
 from fetoscope.formats.shared.limits import MAX_CHANNELS
 from fetoscope.formats.tables.lines import table_of_lines
 from fetoscope.formats.tables.rows import BATCH_LINES
 from fetoscope.formats.tables.table import Table
-from fetoscope.progress import Progress
 
 
 def load_text(path: Path, progress: Progress) -> Table:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 
 
 def read_exactly(path: Path, offset: int, size: int) -> bytes:

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fetoscope.arrays import Floats, true_runs
-from fetoscope.samples import Samples
+from fetoscope.base.arrays import Floats, true_runs
+from fetoscope.values.samples import Samples
 
 _STRETCH = 2048
 _STRETCHES = 16

@@ -4,7 +4,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 
 
 @contextmanager

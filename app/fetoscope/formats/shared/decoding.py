@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.shared.limits import FREE_TEXT_BYTES, MAX_HEADER_BYTES, check_unpacking
 
 _MARKS = (

@@ -11,9 +11,9 @@ from typing import Any
 import h5py
 import numpy as np
 
-from fetoscope.arrays import Floats
-from fetoscope.errors import FetoscopeError
-from fetoscope.files import atomic_write
+from fetoscope.base.arrays import Floats
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.system.files import atomic_write
 
 ARCHIVE, REVIEW = "fetoscope-archive", "fetoscope-review"
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"

@@ -2,7 +2,7 @@
 
 import math
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 
 MAX_CHANNELS = 256
 MAX_RATE_HZ = 100_000.0

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from fetoscope.recording import Note
+from fetoscope.values.recording import Note
 
 _GOES_ON = "..."  # ends one part and starts the next
 

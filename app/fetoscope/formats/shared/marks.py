@@ -3,7 +3,7 @@
 import zlib
 from pathlib import Path
 
-from fetoscope.recording import Heart
+from fetoscope.values.recording import Heart
 
 BEAT_NOTE = {Heart.FETAL: "Fetal R", Heart.MATERNAL: "Maternal R", Heart.FETAL_B: "Fetal B R"}
 ANNOTATOR = {Heart.FETAL: "fqrs", Heart.MATERNAL: "mqrs", Heart.FETAL_B: "fqrsb"}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fetoscope.progress import Progress
+from fetoscope.base.progress import Progress
 
 _PIECE_SAMPLES = 1 << 15
 

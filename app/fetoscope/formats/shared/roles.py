@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fetoscope.formats.shared.content import flows, motion_axes
-from fetoscope.recording import Channel, Role, microvolts_per
-from fetoscope.samples import Samples
+from fetoscope.values.recording import Channel, Role, microvolts_per
+from fetoscope.values.samples import Samples
 
 LEAD_ROLES = (Role.ABDOMINAL, Role.CHEST, Role.SCALP)
 SLOWEST_LEAD_HZ = 15.0

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Floats
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import Floats
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.tables.written_times import read_stamp
 
 _MISSING = {"?", "na", "n/a", "#n/a", "nan", "-nan", "null", "none"}

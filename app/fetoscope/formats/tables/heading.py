@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from fetoscope.recording import Role
+from fetoscope.values.recording import Role
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints
-from fetoscope.choices import Guess, ImportChoices
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import Floats, Ints
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.phrases import counted
+from fetoscope.base.progress import Progress, part
 from fetoscope.formats.shared.content import flows
 from fetoscope.formats.shared.limits import check_channel_count, check_duration
 from fetoscope.formats.shared.roles import LEAD_ROLES, guess_role, screened, with_roles
@@ -17,10 +18,9 @@ from fetoscope.formats.tables.table_time import TableTime, time_of
 from fetoscope.formats.timing.axis import amount
 from fetoscope.formats.timing.placement import Jumps, Placement
 from fetoscope.formats.timing.zeros import empty_rows, zeroed_rows
-from fetoscope.phrases import counted
-from fetoscope.progress import Progress, part
-from fetoscope.recording import Beats, Channel, Note, Recording, Role
-from fetoscope.samples import Samples
+from fetoscope.values.choices import Guess, ImportChoices
+from fetoscope.values.recording import Beats, Channel, Note, Recording, Role
+from fetoscope.values.samples import Samples
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.shared.limits import check_channel_count
 from fetoscope.formats.tables.cells import Dialect, decimal_mark
 from fetoscope.formats.tables.stated_rate import stated_rate_hz
 from fetoscope.formats.timing.units import seconds_per
-from fetoscope.recording import microvolts_per
+from fetoscope.values.recording import microvolts_per
 
 TIME_NAME = re.compile(
     r"time|zeit|temps\b|tiempo|tempo\b|czas|elapsed|stamp|heure|время|时间|時間|"

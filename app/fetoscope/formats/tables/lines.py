@@ -7,7 +7,7 @@ from itertools import chain, islice, pairwise
 
 import numpy as np
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.tables.heading import Heading, HeadingReader, Signal
 from fetoscope.formats.tables.layout import Field, TableLayout, find_layout, is_comment
 from fetoscope.formats.tables.rows import Rows
@@ -16,7 +16,7 @@ from fetoscope.formats.tables.table import Column, Table
 from fetoscope.formats.tables.vendors import HEADING_READERS
 from fetoscope.formats.tables.written_times import Stamp, is_date, on_day, read_stamp
 from fetoscope.formats.timing.units import Face
-from fetoscope.recording import Role, microvolts_per
+from fetoscope.values.recording import Role, microvolts_per
 
 _LAYOUT_LINES = 600
 _BLOCK_HEADING_LINES = 30

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fetoscope.arrays import Floats
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import Floats
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.phrases import counted
 from fetoscope.formats.tables.layout import TableLayout
-from fetoscope.phrases import counted
-from fetoscope.samples import Spool
+from fetoscope.values.samples import Spool
 
 BATCH_LINES = 5000
 _MISSING_CODE = -32768

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
 
-from fetoscope.choices import NO_COLUMN, ImportChoices
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.shared.roles import unique
 from fetoscope.formats.tables.table import Table
 from fetoscope.formats.tables.timekeepers import Timekeeper, timekeeper
+from fetoscope.values.choices import NO_COLUMN, ImportChoices
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from fetoscope.arrays import Ints
+from fetoscope.base.arrays import Ints
 from fetoscope.formats.timing.units import Face
-from fetoscope.recording import Heart, Role
-from fetoscope.samples import Samples
+from fetoscope.values.recording import Heart, Role
+from fetoscope.values.samples import Samples
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ from datetime import datetime, timedelta, timezone
 
 import numpy as np
 
-from fetoscope.arrays import Floats
-from fetoscope.choices import Guess, ImportChoices
-from fetoscope.errors import FetoscopeError, RateNeededError
+from fetoscope.base.arrays import Floats
+from fetoscope.base.errors import FetoscopeError, RateNeededError
+from fetoscope.base.progress import Progress, part
 from fetoscope.formats.shared.roles import LEAD_ROLES, SLOWEST_LEAD_HZ
 from fetoscope.formats.tables.survey import Survey
 from fetoscope.formats.tables.table import Column
@@ -18,9 +18,9 @@ from fetoscope.formats.timing.placement import Placement
 from fetoscope.formats.timing.units import Face, seconds_per
 from fetoscope.formats.timing.unwrapping import unwrapped
 from fetoscope.formats.timing.zones import from_unix
-from fetoscope.progress import Progress, part
-from fetoscope.recording import Role, microvolts_per
-from fetoscope.samples import Samples
+from fetoscope.values.choices import Guess, ImportChoices
+from fetoscope.values.recording import Role, microvolts_per
+from fetoscope.values.samples import Samples
 
 _SLOWEST_IN_SECONDS_HZ = 3.3  # larger steps are as likely to be milliseconds or samples
 _FASTEST_TREND_HZ = 50.0

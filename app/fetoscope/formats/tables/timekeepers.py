@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.formats.shared.roles import guess_role
 from fetoscope.formats.tables.layout import TIME_NAME
 from fetoscope.formats.tables.table import Column
 from fetoscope.formats.timing.counters import Stride, stride_of
 from fetoscope.formats.timing.units import Face, seconds_per, unix_unit
-from fetoscope.recording import Role
+from fetoscope.values.recording import Role
 
 _HEAD_ROWS = 20_000
 _LAGS = (1, 32, 512)

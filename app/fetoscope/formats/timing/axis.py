@@ -6,17 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import Floats, Ints
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.phrases import counted, elapsed, lasting
+from fetoscope.base.progress import Progress, part
 from fetoscope.formats.shared.limits import check_duration, check_rate
 from fetoscope.formats.timing.counters import CounterReading, IsRepeat, Stride, read_counter
 from fetoscope.formats.timing.placement import Jumps, Placement
 from fetoscope.formats.timing.rates import settled_rate
 from fetoscope.formats.timing.stamps import StampFit, fit_stamps
-from fetoscope.phrases import counted, elapsed, lasting
-from fetoscope.progress import Progress, part
-from fetoscope.recording import Note
-from fetoscope.samples import Samples
+from fetoscope.values.recording import Note
+from fetoscope.values.samples import Samples
 
 _SEGMENT_SLACK_S = 0.05  # a segment's start is stamped by the computer, not by the converter
 _SEGMENT_SET_BACK_S = 1.0

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints
+from fetoscope.base.arrays import Floats, Ints
+from fetoscope.base.progress import Progress
 from fetoscope.formats.shared.pieces import pieces
 from fetoscope.formats.timing.placement import Jumps
-from fetoscope.progress import Progress
-from fetoscope.samples import Samples
+from fetoscope.values.samples import Samples
 
 # Whether the rows from the first number on repeat those that came the second number earlier.
 IsRepeat = Callable[[int, int], bool]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints, Mask
+from fetoscope.base.arrays import Floats, Ints, Mask
 
 LEAST_GAP = 0.6  # periods
 _AT_ONCE = 0.25  # of a period: rows that are stamped closer than this arrived together

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints
-from fetoscope.samples import Samples
+from fetoscope.base.arrays import Floats, Ints
+from fetoscope.values.samples import Samples
 
 
 @dataclass(frozen=True, eq=False)

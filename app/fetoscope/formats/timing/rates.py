@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.errors import RateNeededError
+from fetoscope.base.errors import RateNeededError
 from fetoscope.formats.timing.stamps import StampFit
 
 _SAME = 0.001

@@ -10,13 +10,13 @@ from dataclasses import dataclass, field
 import numpy as np
 import scipy
 
-from fetoscope.arrays import Floats, Ints
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import Floats, Ints
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress, part
 from fetoscope.formats.timing.counters import IsRepeat
 from fetoscope.formats.timing.period import LEAST_GAP, Ticks, first_period, ticks_of
 from fetoscope.formats.timing.placement import Jumps
-from fetoscope.progress import Progress, part
-from fetoscope.samples import Samples
+from fetoscope.values.samples import Samples
 
 _BLOCK_ROWS = 1 << 17
 _MARGIN_ROWS = 1 << 14

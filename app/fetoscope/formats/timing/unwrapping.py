@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
+from fetoscope.base.progress import Progress
 from fetoscope.formats.shared.pieces import pieces
 from fetoscope.formats.timing.units import Face
-from fetoscope.progress import Progress
-from fetoscope.samples import Samples, Spool
+from fetoscope.values.samples import Samples, Spool
 
 _DAY_S = 86400.0
 _DIALS_S = (_DAY_S / 2, 3600.0)  # a 12-hour clock, and a spreadsheet's mm:ss

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints, true_runs
+from fetoscope.base.arrays import Floats, Ints, true_runs
+from fetoscope.base.progress import Progress
 from fetoscope.formats.shared.pieces import pieces
-from fetoscope.progress import Progress
-from fetoscope.samples import Samples
+from fetoscope.values.samples import Samples
 
 _MARGIN_ROWS = 256
 _LEAST_LIVE_ROWS = 16

@@ -9,18 +9,18 @@ from typing import Any
 import h5py
 import numpy as np
 
-from fetoscope.arrays import Floats, true_runs
+from fetoscope.base.arrays import Floats, true_runs
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress, part, silent
 from fetoscope.compression.block import SHORTEST_WINDOW, decode_block, encode_block, window_edges
 from fetoscope.dsp.distortion import band_energies, wedd_of_energies
 from fetoscope.dsp.filters import band_pass, bridge, robust_sigma
 from fetoscope.dsp.smoothing import wavelet_denoised
-from fetoscope.errors import FetoscopeError
-from fetoscope.files import refuse_overwriting
 from fetoscope.formats.readers.archive import TICKS_PER_S, VERSION
 from fetoscope.formats.shared.gestation import with_gestation
 from fetoscope.formats.shared.hdf5 import ARCHIVE, hdf5_kind, write_hdf5, write_json
-from fetoscope.progress import Progress, part, silent
-from fetoscope.recording import Channel, Heart, Recording, Role
+from fetoscope.system.files import refuse_overwriting
+from fetoscope.values.recording import Channel, Heart, Recording, Role
 
 _BLOCK_S = 60.0
 _SLOWEST_WAVEFORM_HZ = 50.0  # slower channels, such as a heart rate, are kept exactly

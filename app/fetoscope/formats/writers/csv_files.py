@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fetoscope.errors import FetoscopeError
-from fetoscope.files import atomic_write, remove_stale
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress
 from fetoscope.formats.readers.export_facts import has_heading
 from fetoscope.formats.shared.marks import (
     FORMULA_STARTS,
@@ -24,8 +24,8 @@ from fetoscope.formats.writers.values import (
     length_at_rate,
     read_at_rate,
 )
-from fetoscope.progress import Progress
-from fetoscope.recording import Heart, Note, Recording
+from fetoscope.system.files import atomic_write, remove_stale
+from fetoscope.values.recording import Heart, Note, Recording
 
 _BEATS_HEADING = ("time_s", "confidence", "origin", "label")
 

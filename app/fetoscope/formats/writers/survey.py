@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints, true_runs
+from fetoscope.base.arrays import Floats, Ints, true_runs
+from fetoscope.base.progress import Progress
 from fetoscope.formats.shared.pieces import pieces
 from fetoscope.formats.writers.values import length_at_rate, read_at_rate
-from fetoscope.progress import Progress
-from fetoscope.recording import Channel
+from fetoscope.values.recording import Channel
 
 _MARGIN = 0.02
 _CLIPPING_SLACK = 1e-6

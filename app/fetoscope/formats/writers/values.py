@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints
+from fetoscope.base.arrays import Floats, Ints
 from fetoscope.dsp.filters import bridge
 from fetoscope.dsp.resampling import resample
-from fetoscope.recording import Beats, Channel
+from fetoscope.values.recording import Beats, Channel
 
 DIGITAL_LIMIT = 32767
 MISSING_CODE = -32768

@@ -14,7 +14,7 @@ from fetoscope.formats.shared.long_notes import note_parts
 from fetoscope.formats.shared.names import to_ascii
 from fetoscope.formats.writers.notes import decimal_text
 from fetoscope.formats.writers.values import LabelledBeats, beat_samples
-from fetoscope.recording import Note
+from fetoscope.values.recording import Note
 
 _SYMBOLS = {"": "N", "normal": "N", "atrial ectopic": "A", "ventricular ectopic": "V", "noise": "|"}
 _NO_ANNOTATIONS = b"\0\0"  # only the end mark; wfdb.wrann cannot write that

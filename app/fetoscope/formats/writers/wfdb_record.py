@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from fetoscope.arrays import Ints
-from fetoscope.errors import FetoscopeError
-from fetoscope.files import atomic_write, remove_stale
+from fetoscope.base.arrays import Ints
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress, part
 from fetoscope.formats.readers.export_facts import exported_wfdb_facts
 from fetoscope.formats.shared.limits import MAX_HEADER_BYTES
 from fetoscope.formats.shared.marks import (
@@ -34,8 +34,8 @@ from fetoscope.formats.writers.values import (
     to_digital,
 )
 from fetoscope.formats.writers.wfdb_annotations import write_beats, write_notes
-from fetoscope.progress import Progress, part
-from fetoscope.recording import Heart, Recording
+from fetoscope.system.files import atomic_write, remove_stale
+from fetoscope.values.recording import Heart, Recording
 
 _LABEL_CHARACTERS = 80
 _COMMENT_CHARACTERS = 200  # the WFDB library reads lines of up to 255

@@ -5,11 +5,11 @@ from functools import partial
 
 from PySide6.QtWidgets import QApplication
 
-from fetoscope.analysis import Value
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.widgets.commands import Offers
-from fetoscope.review.run_text import as_command, as_python
 from fetoscope.review.state import ReviewState
+from fetoscope.review.words.run_text import as_command, as_python
+from fetoscope.values.analysis import Value
 
 
 def copy_offers(model: Model, method: str, parameters: Mapping[str, Value]) -> Offers:

@@ -6,11 +6,11 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QComboBox, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.formats.preview import Preview, ShownColumn
 from fetoscope.gui.widgets import theme
 from fetoscope.gui.widgets.builders import choice, label, tip
-from fetoscope.recording import Role
+from fetoscope.values.recording import Role
 
 USES = {
     Role.ABDOMINAL: "Abdominal",

@@ -9,8 +9,8 @@ from zoneinfo import available_timezones
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QCompleter, QDialogButtonBox, QWidget
 
-from fetoscope.choices import EVERY_LEAD, NO_COLUMN, Guess, ImportChoices
-from fetoscope.errors import FetoscopeError, describe
+from fetoscope.base.errors import FetoscopeError, describe
+from fetoscope.base.phrases import lasting
 from fetoscope.formats.preview import Preview, preview_of
 from fetoscope.formats.reading import RecordingFile
 from fetoscope.formats.shared.limits import check_rate
@@ -20,9 +20,9 @@ from fetoscope.gui.core.import_columns import ColumnList
 from fetoscope.gui.core.tasks import Task, Tasks
 from fetoscope.gui.widgets.builders import choice, label, row
 from fetoscope.gui.widgets.field import Field, FormDialog, show_refusals
-from fetoscope.phrases import lasting
-from fetoscope.recording import microvolts_per
-from fetoscope.review.devices import KeptChoices, keep_for, kept_for
+from fetoscope.review.storage.devices import KeptChoices, keep_for, kept_for
+from fetoscope.values.choices import EVERY_LEAD, NO_COLUMN, Guess, ImportChoices
+from fetoscope.values.recording import microvolts_per
 
 _TYPING_MS = 350
 _MOST_REMARKS = 4

@@ -6,23 +6,23 @@ from itertools import product
 
 from PySide6.QtCore import QObject, QSettings, QTimer, Signal
 
-from fetoscope.analysis import Analysis
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress
 from fetoscope.extraction.methods import METHODS
-from fetoscope.files import data_folder
 from fetoscope.gui.core.shown_channels import ShownChannels
 from fetoscope.gui.core.tasks import Task, Tasks
 from fetoscope.gui.core.veil import Veil
 from fetoscope.gui.core.viewport import Viewport
 from fetoscope.gui.interpreter import right_of_way
-from fetoscope.progress import Progress
-from fetoscope.recording import Heart, Recording
 from fetoscope.review.document import Document
-from fetoscope.review.finding_groups import FindingGroup, grouped
 from fetoscope.review.items import Change
 from fetoscope.review.session import Session
 from fetoscope.review.state import ReviewState
-from fetoscope.review.warnings import warnings
+from fetoscope.review.words.finding_groups import FindingGroup, grouped
+from fetoscope.review.words.warnings import warnings
+from fetoscope.system.files import data_folder
+from fetoscope.values.analysis import Analysis
+from fetoscope.values.recording import Heart, Recording
 
 _INTERPRET_AFTER_MS = 60
 

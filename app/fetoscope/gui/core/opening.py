@@ -9,8 +9,8 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from fetoscope.choices import ImportChoices
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress
 from fetoscope.formats.preview import Preview, preview_of
 from fetoscope.formats.reading import ENDINGS, RecordingFile
 from fetoscope.gui.core.import_dialog import ImportDialog
@@ -19,19 +19,19 @@ from fetoscope.gui.core.saving import Saver
 from fetoscope.gui.core.tasks import Task
 from fetoscope.gui.widgets.asking import ask, path_to_open
 from fetoscope.gui.widgets.faults import show_error
-from fetoscope.progress import Progress
-from fetoscope.recording import Recording
 from fetoscope.review.demo import demo_path
-from fetoscope.review.importing import ChoicesNeededError
+from fetoscope.review.derived.traces import is_ecg, shown_trace
 from fetoscope.review.items import RoleChoice
 from fetoscope.review.session import IfChanged, Request, Session, open_for_editing
-from fetoscope.review.source import (
+from fetoscope.review.storage.importing import ChoicesNeededError
+from fetoscope.review.storage.source import (
     OtherRecordingError,
     SourceChangedError,
     SourceMissingError,
     fingerprint,
 )
-from fetoscope.review.traces import is_ecg, shown_trace
+from fetoscope.values.choices import ImportChoices
+from fetoscope.values.recording import Recording
 
 RECORDING_FILTER = (
     "Recordings and reviews (" + " ".join(f"*{e} *{e.upper()}" for e in ENDINGS) + ")"

@@ -7,20 +7,20 @@ from typing import TypeVar
 
 from PySide6.QtCore import QObject
 
-from fetoscope.analysis import Analysis, Predictions, UterineActivity, Value
-from fetoscope.attribution import Assignment
-from fetoscope.extraction.foresight import Foresight
+from fetoscope.base.progress import Progress, part
+from fetoscope.extraction.windowing.foresight import Foresight
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.core.tasks import Task
 from fetoscope.gui.widgets.faults import show_error
-from fetoscope.progress import Progress, part
-from fetoscope.recording import Heart
 from fetoscope.review.analysing import Results, analyse_state, lacks_uterine
+from fetoscope.review.derived.predictions import classify_fetuses
+from fetoscope.review.derived.pulse import analyse_pulse
 from fetoscope.review.document import Document
-from fetoscope.review.predictions import classify_fetuses
-from fetoscope.review.pulse import analyse_pulse
 from fetoscope.review.state import ReviewState
 from fetoscope.uterus.activity import derive_activity
+from fetoscope.values.analysis import Analysis, Predictions, UterineActivity, Value
+from fetoscope.values.attribution import Assignment
+from fetoscope.values.recording import Heart
 
 Result = TypeVar("Result")
 _PARTIAL_EVERY_S = 1.0

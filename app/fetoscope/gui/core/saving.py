@@ -8,14 +8,14 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-from fetoscope.errors import FetoscopeError, describe
+from fetoscope.base.errors import FetoscopeError, describe
+from fetoscope.base.progress import Progress
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.core.tasks import Task
 from fetoscope.gui.widgets.asking import ask, path_to_save
 from fetoscope.gui.widgets.faults import show_error
-from fetoscope.progress import Progress
-from fetoscope.review.places import ENDING
 from fetoscope.review.session import Session
+from fetoscope.review.storage.places import ENDING
 
 _SOONEST_MS = 1500
 _RETRY_MS = 15_000

@@ -2,9 +2,9 @@
 
 from PySide6.QtCore import QObject, Signal
 
-from fetoscope.recording import Channel, Role
+from fetoscope.review.derived.traces import leads_by_clarity
 from fetoscope.review.state import ReviewState
-from fetoscope.review.traces import leads_by_clarity
+from fetoscope.values.recording import Channel, Role
 
 CTG_ROLES = (Role.FHR, Role.MHR, Role.TOCO)
 _MOST_UNASKED = 6

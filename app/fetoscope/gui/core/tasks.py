@@ -8,11 +8,11 @@ from typing import TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
+from fetoscope.base.errors import CancelledError
+from fetoscope.base.progress import GIVE_WAY, Progress
 from fetoscope.dsp.loading import load_numerics
-from fetoscope.errors import CancelledError
 from fetoscope.gui.interpreter import right_of_way
 from fetoscope.gui.widgets.faults import show_error
-from fetoscope.progress import GIVE_WAY, Progress
 
 Result = TypeVar("Result")
 _PROGRESS_EVERY_S = 0.1

@@ -6,11 +6,11 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QDialog, QFileDialog, QMessageBox, QWidget
 
+from fetoscope.base.progress import Progress
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.widgets.asking import message_box
 from fetoscope.gui.widgets.builders import button, choice, column, fill, label, row
 from fetoscope.gui.widgets.table import Table
-from fetoscope.progress import Progress
 from fetoscope.review.document import Document
 from fetoscope.review.labels.agreement import Agreement, agreements
 from fetoscope.review.labels.files import read_sets

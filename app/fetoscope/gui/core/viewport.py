@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QObject, Signal
 
-from fetoscope.recording import FETUSES, Heart
+from fetoscope.values.recording import FETUSES, Heart
 
 PAPER_SPEEDS_MM_PER_S = (25, 50)
 AT_CURSOR_S = 0.001  # a beat this near the cursor is the chosen beat

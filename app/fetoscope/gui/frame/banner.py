@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import QFrame, QPushButton, QSizePolicy, QWidget
 
+from fetoscope.base.phrases import lasting
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.core.tasks import Task
 from fetoscope.gui.widgets import theme
 from fetoscope.gui.widgets.builders import Line, column, fill, restyle, row, tight, tip
 from fetoscope.gui.widgets.commands import Commands
-from fetoscope.phrases import lasting
-from fetoscope.recording import Heart
-from fetoscope.review.headline import Headline, Severity, headline
 from fetoscope.review.state import PATIENT, ReviewState
+from fetoscope.review.words.headline import Headline, Severity, headline
+from fetoscope.values.recording import Heart
 
 _ICONS = {
     Severity.NONE: ("information-outline", "muted"),

@@ -8,7 +8,7 @@ from fetoscope.gui.widgets.builders import fill, row, tight, tool
 from fetoscope.gui.widgets.catalogue import WORKSPACES
 from fetoscope.gui.widgets.commands import Commands
 from fetoscope.review.state import ReviewState
-from fetoscope.review.warnings import is_stale
+from fetoscope.review.words.warnings import is_stale
 
 
 def method_on_show(state: ReviewState) -> str:

@@ -10,7 +10,7 @@ from fetoscope.gui.core.model import Model
 from fetoscope.gui.frame.trace_choice import TraceChoice
 from fetoscope.gui.widgets.builders import choice, column, fill, tip
 from fetoscope.gui.widgets.lazy import Lazy
-from fetoscope.review import editing
+from fetoscope.review.edits import editing
 
 _SHOW, _NAME, _USE, _QUALITY = range(4)
 

@@ -6,13 +6,14 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from fetoscope.clinical.observations import DETAILS
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.clinical.labour.observations import DETAILS
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.widgets.builders import label
 from fetoscope.gui.widgets.field import Field, FormDialog
-from fetoscope.review import editing, labour
+from fetoscope.review.edits import editing
 from fetoscope.review.items import Change
+from fetoscope.review.labour import course
 from fetoscope.review.state import START_TIME, ReviewState
 
 _HINTS = {"gestation": "39+4", START_TIME: "2025-03-12 09:14"}
@@ -51,7 +52,7 @@ class DetailsDialog(FormDialog):
 
 def _change(state: ReviewState, key: str, text: str) -> Change | None:
     if key != START_TIME:
-        return labour.set_patient_detail(state, key, text)
+        return course.set_patient_detail(state, key, text)
     if not text.strip():
         return editing.set_detail(state, key, "")
     for pattern in ("%Y-%m-%d %H:%M:%S", "%Y-%m-%d %H:%M"):

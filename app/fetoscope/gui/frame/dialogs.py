@@ -19,7 +19,7 @@ from fetoscope.gui.widgets.builders import button, column, fill, label, row
 from fetoscope.gui.widgets.catalogue import MENUS, Command, Menu
 from fetoscope.gui.widgets.field import Field, FormDialog
 from fetoscope.gui.widgets.table import Table
-from fetoscope.review.summary import DISCLAIMER
+from fetoscope.review.exports.summary import DISCLAIMER
 from fetoscope.version import __version__
 
 _GESTURES = (

@@ -15,13 +15,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from fetoscope.base.progress import Progress
 from fetoscope.formats.writers.archive import Compression, Outcome, write_archive
 from fetoscope.formats.writing import EXPORT_FORMATS
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.widgets.asking import message_box, named_after, path_to_save
 from fetoscope.gui.widgets.builders import label
-from fetoscope.progress import Progress
-from fetoscope.review.export import export_signals
+from fetoscope.review.exports.signals import export_signals
 from fetoscope.review.labels.files import EXPORT_ENDINGS, export_labels
 from fetoscope.review.state import ReviewState
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
 
-from fetoscope.analysis import Value
 from fetoscope.extraction.method import Parameter
 from fetoscope.extraction.methods import METHODS, find_method
 from fetoscope.gui.widgets.asking import path_to_open
 from fetoscope.gui.widgets.builders import button, choice, column, fill, label, row, tip
+from fetoscope.values.analysis import Value
 
 
 class MethodForm(QWidget):

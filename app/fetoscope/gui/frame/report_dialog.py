@@ -5,14 +5,14 @@ from pathlib import Path
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QSpinBox, QWidget
 
-from fetoscope.errors import FetoscopeError, describe
+from fetoscope.base.errors import FetoscopeError, describe
+from fetoscope.base.progress import Progress
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.core.tasks import Task
 from fetoscope.gui.frame.pdf_view import PdfView, render_pages
 from fetoscope.gui.widgets.asking import path_to_save
 from fetoscope.gui.widgets.builders import button, choice, column, fill, label, row
 from fetoscope.gui.widgets.faults import show_error
-from fetoscope.progress import Progress
 from fetoscope.report.options import PAPER_MM, PARTOGRAMS, SPEEDS_CM_PER_MIN, ReportOptions
 from fetoscope.report.pdf import build_report, save_report
 from fetoscope.review.state import ReviewState

@@ -17,9 +17,9 @@ from fetoscope.gui.frame import dialogs
 from fetoscope.gui.frame.details_dialog import DetailsDialog
 from fetoscope.gui.frame.exports import Exports
 from fetoscope.gui.widgets.commands import Offer, Offers
-from fetoscope.recording import FETUSES, Heart
 from fetoscope.review.document import Document
 from fetoscope.review.state import ReviewState
+from fetoscope.values.recording import FETUSES, Heart
 
 _DENOISING = (
     "The strongest heartbeat is kept: in an abdominal lead, usually the mother's.\n"

@@ -2,11 +2,11 @@
 
 from PySide6.QtWidgets import QWidget
 
-from fetoscope.clinical.monitor_traces import Traces
+from fetoscope.clinical.monitors.monitor_traces import Traces
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.widgets.builders import choice, column, fill, label, row
-from fetoscope.review import editing
-from fetoscope.review.trace_words import decision
+from fetoscope.review.edits import editing
+from fetoscope.review.words.trace_words import decision
 
 _CHOICES = {
     Traces.AUTO: "Told by their agreement",

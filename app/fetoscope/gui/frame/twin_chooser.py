@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QWidget
 
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.widgets.builders import fill, segments
-from fetoscope.recording import FETUSES, Heart
 from fetoscope.review.state import LETTERS
+from fetoscope.values.recording import FETUSES, Heart
 
 
 class TwinChooser(QWidget):

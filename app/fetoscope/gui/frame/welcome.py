@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QLabel, QWidget
 
 from fetoscope.gui.core.opening import Opener
 from fetoscope.gui.widgets.builders import button, column, fill, label, row
-from fetoscope.resources import resource_path
+from fetoscope.system.resources import resource_path
 
 
 class Welcome(QWidget):

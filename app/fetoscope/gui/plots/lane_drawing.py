@@ -4,19 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fetoscope import stretches
-from fetoscope.analysis import DOUBTFUL_CONFIDENCE, QUALITY_STEP_S
-from fetoscope.arrays import Floats, offset_from_nearest
-from fetoscope.attribution import Owner
-from fetoscope.clinical.predicted_runs import ABNORMAL_FROM
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats, offset_from_nearest
+from fetoscope.clinical.rhythm.predicted_runs import ABNORMAL_FROM
 from fetoscope.dsp.decimation import peak_preserving
 from fetoscope.gui.plots.canvas import Canvas, Stroke, Symbol
 from fetoscope.gui.plots.lanes import Placed
 from fetoscope.gui.plots.tiles import trace
-from fetoscope.recording import FETUSES, Beats, Heart
-from fetoscope.review.corrections import CorrectedBeats
 from fetoscope.review.labels.opinions import NORMAL
+from fetoscope.review.overlays.corrections import CorrectedBeats
 from fetoscope.review.rhythm.burden import kind_name
+from fetoscope.values.analysis import DOUBTFUL_CONFIDENCE, QUALITY_STEP_S
+from fetoscope.values.attribution import Owner
+from fetoscope.values.recording import FETUSES, Beats, Heart
 
 _LEAST_INTERVAL_PX = 26
 _POINTS_WIDTH_S = 15.0

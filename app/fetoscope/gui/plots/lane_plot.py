@@ -11,7 +11,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt, QTimer
 from PySide6.QtGui import QFontMetrics
 
-from fetoscope.errors import FetoscopeError, describe
+from fetoscope.base.errors import FetoscopeError, describe
 from fetoscope.gui.core.viewport import AT_CURSOR_S, PAPER_SPEEDS_MM_PER_S, Viewport
 from fetoscope.gui.interpreter import right_of_way
 from fetoscope.gui.plots import lane_drawing
@@ -23,7 +23,7 @@ from fetoscope.gui.plots.texts import small_font
 from fetoscope.gui.plots.tiles import TILE_S, DisplayFilter
 from fetoscope.gui.plots.time_plot import GUTTER_PX, TimePlot, multiples, time_step_s
 from fetoscope.gui.widgets.commands import Offer, Offers
-from fetoscope.review.traces import is_ecg, shown_unit
+from fetoscope.review.derived.traces import is_ecg, shown_unit
 
 _SQUARE_MM = 5
 _SCALE_STEPS = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])

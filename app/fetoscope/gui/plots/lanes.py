@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from fetoscope.analysis import Predictions
-from fetoscope.arrays import Floats
-from fetoscope.attribution import OtherSource
+from fetoscope.base.arrays import Floats
 from fetoscope.gui.plots.tiles import DisplayFilter, trace
-from fetoscope.recording import FETUSES, Beats, Channel, Heart
+from fetoscope.values.analysis import Predictions
+from fetoscope.values.attribution import OtherSource
+from fetoscope.values.recording import FETUSES, Beats, Channel, Heart
 
 STRIP_PX = 14
 

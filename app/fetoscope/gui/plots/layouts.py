@@ -6,8 +6,8 @@ from enum import Enum, auto
 
 import numpy as np
 
-from fetoscope import stretches
-from fetoscope.arrays import Floats
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats
 from fetoscope.extraction.denoising import unsure_stretches
 from fetoscope.gui.core.model import reading_of
 from fetoscope.gui.plots.lanes import Lane
@@ -15,9 +15,9 @@ from fetoscope.gui.plots.tiles import DisplayFilter
 from fetoscope.pressure.fiducials import POINTS
 from fetoscope.pressure.traces import ppg_traces
 from fetoscope.pressure.trend import LOWEST_RATE_HZ
-from fetoscope.recording import FETUSES, Channel, Heart, Role
+from fetoscope.review.derived.traces import clearest_lead, fecg_title, is_ecg
 from fetoscope.review.state import ReviewState
-from fetoscope.review.traces import clearest_lead, fecg_title, is_ecg
+from fetoscope.values.recording import FETUSES, Channel, Heart, Role
 
 _LEAST_FECG_WEIGHT = 2.5
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QPointF, Qt, Signal
 
-from fetoscope import stretches
+from fetoscope.base import stretches
 from fetoscope.clinical.events import CALM_KINDS
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.plots.canvas import Canvas, Stroke
@@ -13,7 +13,7 @@ from fetoscope.gui.plots.plot import Data
 from fetoscope.gui.plots.rates import rates_data, visible_spans
 from fetoscope.gui.plots.ribbon import draw_ribbon
 from fetoscope.gui.plots.time_plot import Region, TimePlot
-from fetoscope.review.trend import rate_curve
+from fetoscope.review.derived.trend import rate_curve
 
 _HEIGHT_PX, _RIBBON_PX = 44, 13
 _LOW_BPM, _HIGH_BPM = 50, 210

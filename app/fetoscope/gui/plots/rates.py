@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fetoscope import stretches
-from fetoscope.arrays import Floats
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats
 from fetoscope.gui.plots.plot import Data
+from fetoscope.review.derived.trend import grid_curve, rate_curve
 from fetoscope.review.state import ReviewState
-from fetoscope.review.trend import grid_curve, rate_curve
 
 _UNTHINNED = 1 << 30
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fetoscope.clinical.figo import FigoClass, Period
+from fetoscope.clinical.ctg.figo import FigoClass, Period
 from fetoscope.gui.plots.canvas import Canvas
 
 _COLOURS = {

@@ -9,11 +9,11 @@ from PySide6.QtCore import QBuffer, QRectF
 from PySide6.QtGui import QPainter
 from PySide6.QtSvg import QSvgGenerator
 
-from fetoscope.errors import FetoscopeError
-from fetoscope.files import atomic_write, refuse_overwriting
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.writers.csv_files import write_table
 from fetoscope.gui.widgets.asking import named_after, path_to_save
 from fetoscope.gui.widgets.faults import show_error
+from fetoscope.system.files import atomic_write, refuse_overwriting
 
 FORMATS = {".png": "PNG", ".svg": "SVG", ".csv": "CSV"}
 _PNG_SCALE = 2

@@ -6,10 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.dsp.filters import band_pass, bridge
-from fetoscope.recording import Channel, Role
-from fetoscope.review.traces import is_ecg, shown_rate_hz, shown_samples
+from fetoscope.review.derived.traces import is_ecg, shown_rate_hz, shown_samples
+from fetoscope.values.recording import Channel, Role
 
 TILE_S = 12.0
 _SETTLING_S = 1.0

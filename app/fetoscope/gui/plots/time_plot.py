@@ -8,10 +8,10 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
+from fetoscope.base.phrases import elapsed, lasting
 from fetoscope.gui.plots.plot import Plot
 from fetoscope.gui.widgets import theme
-from fetoscope.phrases import elapsed, lasting
 
 GUTTER_PX = 86
 AXIS_PX = 18

@@ -5,7 +5,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-from fetoscope.files import data_folder
+from fetoscope.system.files import data_folder
 
 _OPEN_BOXES: list[QMessageBox] = []  # one with no parent would otherwise vanish at once
 

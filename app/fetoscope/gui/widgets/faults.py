@@ -9,9 +9,9 @@ from types import TracebackType
 
 from PySide6.QtWidgets import QApplication, QMessageBox
 
-from fetoscope.errors import FetoscopeError, describe
-from fetoscope.files import data_folder
+from fetoscope.base.errors import FetoscopeError, describe
 from fetoscope.gui.widgets.asking import message_box
+from fetoscope.system.files import data_folder
 from fetoscope.version import __version__
 
 _LONGEST_LOG_BYTES = 1 << 20

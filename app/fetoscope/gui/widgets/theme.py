@@ -6,7 +6,7 @@ from string import Template
 from PySide6.QtGui import QColor, QIcon, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
-from fetoscope.resources import resource_path
+from fetoscope.system.resources import resource_path
 
 # By name: in the light theme, and in the dark one.
 _COLOURS = {

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import combinations
 
-from fetoscope.phrases import counted
+from fetoscope.base.phrases import counted
 from fetoscope.review.labels.opinions import PRESETS, UNNAMED, How, broad_class
 from fetoscope.review.labels.placing import BeatLabels
 

@@ -7,21 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
-from fetoscope.errors import FetoscopeError
-from fetoscope.files import atomic_write, remove_stale
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress, part, silent
 from fetoscope.formats.writers.values import LabelledBeats
 from fetoscope.formats.writing import protect_sources
-from fetoscope.progress import Progress, part, silent
-from fetoscope.recording import Beats, Heart, Recording, Role
 from fetoscope.review.document import with_entry
-from fetoscope.review.journal import read_journal
 from fetoscope.review.labels.opinions import UNNAMED
 from fetoscope.review.labels.sets import LabelSet, timed_labellings
 from fetoscope.review.labels.table import read_labels, write_labels
-from fetoscope.review.places import ENDING
-from fetoscope.review.review_file import read_review
 from fetoscope.review.session import is_review
 from fetoscope.review.state import ReviewState
+from fetoscope.review.storage.journal import read_journal
+from fetoscope.review.storage.places import ENDING
+from fetoscope.review.storage.review_file import read_review
+from fetoscope.system.files import atomic_write, remove_stale
+from fetoscope.values.recording import Beats, Heart, Recording, Role
 
 WFDB_ENDING = ".flab"
 EXPORT_ENDINGS = {".csv": "CSV, with every person's labels", WFDB_ENDING: "WFDB annotations"}

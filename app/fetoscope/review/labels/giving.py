@@ -6,10 +6,9 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from fetoscope.arrays import Ints, Mask
-from fetoscope.errors import FetoscopeError
-from fetoscope.phrases import counted, elapsed
-from fetoscope.recording import Heart
+from fetoscope.base.arrays import Ints, Mask
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.phrases import counted, elapsed
 from fetoscope.review.items import Change, Item, Labelling, Mark, Removal
 from fetoscope.review.labels.opinions import (
     NOISE,
@@ -22,6 +21,7 @@ from fetoscope.review.labels.opinions import (
 )
 from fetoscope.review.labels.placing import NOWHERE, BeatLabels, beats_at, places_of
 from fetoscope.review.state import ReviewState
+from fetoscope.values.recording import Heart
 
 _TICK = timedelta(milliseconds=1)
 

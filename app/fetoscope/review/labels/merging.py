@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fetoscope.base.phrases import counted
 from fetoscope.formats.signature import full_signature
-from fetoscope.phrases import counted
-from fetoscope.recording import Heart
 from fetoscope.review.items import Change, Labelling
 from fetoscope.review.labels.opinions import UNNAMED
 from fetoscope.review.labels.placing import NOWHERE, places_of
 from fetoscope.review.labels.rehoming import rehomed
 from fetoscope.review.labels.sets import LabelSet, not_among, timed_labellings
 from fetoscope.review.state import ReviewState
+from fetoscope.values.recording import Heart
 
 _LEAST_ON_BEATS = 0.8  # by chance, about a quarter of any times lie on a beat
 

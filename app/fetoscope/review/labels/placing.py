@@ -8,7 +8,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints, Mask, nearest_index, offset_from_nearest
+from fetoscope.base.arrays import Floats, Ints, Mask, nearest_index, offset_from_nearest
 from fetoscope.review.items import SAME_BEAT_S, Labelling
 from fetoscope.review.labels.opinions import Consensus, Opinion, consensus
 

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fetoscope.arrays import Floats, Ints, offset_from_nearest
-from fetoscope.recording import Heart
+from fetoscope.base.arrays import Floats, Ints, offset_from_nearest
 from fetoscope.review.items import SAME_BEAT_S, Labelling
 from fetoscope.review.state import ReviewState
+from fetoscope.values.recording import Heart
 
 _HEARTS = tuple(Heart)
 _CLOSE_S = 0.01

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from fetoscope.arrays import Floats, offset_from_nearest
+from fetoscope.base.arrays import Floats, offset_from_nearest
 from fetoscope.formats.signature import Signature, matches, short_signature
-from fetoscope.recording import Heart
 from fetoscope.review.items import SAME_BEAT_S, Labelling
 from fetoscope.review.labels.opinions import Consensus, Opinion
 from fetoscope.review.labels.placing import NOWHERE, BeatLabels, beats_at, places_of
 from fetoscope.review.state import ReviewState
+from fetoscope.values.recording import Heart
 
 
 @dataclass(frozen=True)

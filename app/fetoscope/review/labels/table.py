@@ -12,15 +12,15 @@ from pathlib import Path
 
 import numpy as np
 
-from fetoscope.errors import FetoscopeError, describe
+from fetoscope.base.errors import FetoscopeError, describe
 from fetoscope.formats.shared.decoding import text_lines
 from fetoscope.formats.shared.marks import is_quoted_note
 from fetoscope.formats.signature import Signature
 from fetoscope.formats.writers.csv_files import write_table
-from fetoscope.recording import Heart
 from fetoscope.review.items import Labelling
 from fetoscope.review.labels.opinions import How, Opinion, spelled
 from fetoscope.review.labels.sets import LabelSet
+from fetoscope.values.recording import Heart
 
 HEADING = (
     "recording", "heart", "time_s", "label", "annotator", "labelled_at",

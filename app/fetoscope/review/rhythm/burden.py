@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from fetoscope.analysis import Predictions
 from fetoscope.arrhythmia.kinds import KINDS
+from fetoscope.base.phrases import counted, lasting
 from fetoscope.clinical import thresholds
+from fetoscope.clinical.ctg.measures import NOT_ASSESSABLE
 from fetoscope.clinical.events import Kind, Standing
 from fetoscope.clinical.heart_rate import HeartRate
-from fetoscope.clinical.measures import NOT_ASSESSABLE
-from fetoscope.clinical.predicted_runs import ABNORMAL_FROM, predicted_run_lengths
-from fetoscope.clinical.rhythm import RHYTHM_KINDS
-from fetoscope.phrases import counted, lasting
+from fetoscope.clinical.rhythm.odd_intervals import RHYTHM_KINDS
+from fetoscope.clinical.rhythm.predicted_runs import ABNORMAL_FROM, predicted_run_lengths
 from fetoscope.review.rhythm.patterns import LEAST_INTERVALS
 from fetoscope.review.state import ReviewState
+from fetoscope.values.analysis import Predictions
 
 _LEAST_RUN = 3
 

@@ -6,16 +6,16 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from fetoscope.analysis import DOUBTFUL_CONFIDENCE
-from fetoscope.arrays import Floats, Ints, Mask, nearest_index
+from fetoscope.base.arrays import Floats, Ints, Mask, nearest_index
+from fetoscope.base.progress import Progress, silent
 from fetoscope.clinical import thresholds
 from fetoscope.clinical.heart_rate import HeartRate
-from fetoscope.clinical.rhythm import odd_intervals
-from fetoscope.clinical.shape_groups import MIXED, MOST_SHAPES, QRS_LAGS_S, USUAL, sort_shapes
+from fetoscope.clinical.rhythm.odd_intervals import odd_intervals
+from fetoscope.clinical.shape.shape_groups import MIXED, MOST_SHAPES, QRS_LAGS_S, USUAL, sort_shapes
 from fetoscope.dsp.filters import band_pass, bridge
-from fetoscope.progress import Progress, silent
-from fetoscope.recording import Channel
 from fetoscope.review.state import ReviewState
+from fetoscope.values.analysis import DOUBTFUL_CONFIDENCE
+from fetoscope.values.recording import Channel
 
 _QRS_BAND_HZ = 6.0, 70.0
 _PIECE_S = 120.0

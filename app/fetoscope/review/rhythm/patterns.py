@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fetoscope import stretches
-from fetoscope.arrays import Mask
-from fetoscope.clinical.ectopy import Ectopy, Episodes, count_ectopy
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Mask
+from fetoscope.base.phrases import counted
 from fetoscope.clinical.events import Kind
 from fetoscope.clinical.heart_rate import HeartRate
-from fetoscope.phrases import counted
+from fetoscope.clinical.rhythm.ectopy import Ectopy, Episodes, count_ectopy
 from fetoscope.review.labels.opinions import ABNORMALS, ECTOPICS, NORMAL, TACHYCARDIA
 from fetoscope.review.state import ReviewState
 

@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.readers.arrays.variables import Address, Numbers, Unread, Variable
 from fetoscope.formats.shared.limits import MAX_CHANNELS
 from fetoscope.formats.shared.roles import guess_role
 from fetoscope.formats.tables.layout import TIME_NAME
-from fetoscope.recording import Role
+from fetoscope.values.recording import Role
 
 _FEWEST_ROWS = 8
 _RIVAL_ROWS = 100  # anything shorter, beside a long signal, is a setting or a filter

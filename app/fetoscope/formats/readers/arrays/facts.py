@@ -7,11 +7,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from fetoscope.arrays import Ints
+from fetoscope.base.arrays import Ints
 from fetoscope.formats.readers.arrays.variables import MOST_FACT_VALUES, Numbers, Texts, Variable
 from fetoscope.formats.shared.limits import MAX_CHANNELS
 from fetoscope.formats.timing.units import seconds_per
-from fetoscope.recording import FETUSES, Heart
+from fetoscope.values.recording import FETUSES, Heart
 
 _RATE = (
     r"(fs|sr|sf|rate|f(samp|sample|sampling)|(s|samp|sample|sampling)(rate|freq|frequency))(hz)?"

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
+from fetoscope.base.progress import Progress
 from fetoscope.formats.readers.arrays.table import table_of_variables
 from fetoscope.formats.readers.arrays.variables import (
     Address,
@@ -30,7 +31,6 @@ from fetoscope.formats.shared.limits import FREE_ARRAY_BYTES, MAX_HEADER_BYTES
 from fetoscope.formats.shared.zipped import first_member, open_zip
 from fetoscope.formats.tables.table import Table
 from fetoscope.formats.timing.units import Face
-from fetoscope.progress import Progress
 
 _ENDING = ".npy"
 _MOST_HEADER_BYTES = 1 << 15  # it is parsed as Python, at many times its size

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
+from fetoscope.base.progress import Progress
 from fetoscope.formats.readers.arrays.choice import (
     Choice,
     choose,
@@ -22,9 +23,8 @@ from fetoscope.formats.shared.limits import (
 from fetoscope.formats.tables.layout import split_unit
 from fetoscope.formats.tables.table import Column, Table
 from fetoscope.formats.timing.units import unix_unit
-from fetoscope.progress import Progress
-from fetoscope.recording import Role
-from fetoscope.samples import Samples
+from fetoscope.values.recording import Role
+from fetoscope.values.samples import Samples
 
 
 def table_of_variables(

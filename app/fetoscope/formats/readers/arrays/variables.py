@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fetoscope.arrays import Floats
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import Floats
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress
 from fetoscope.formats.timing.units import Face
-from fetoscope.progress import Progress
-from fetoscope.samples import Samples, Spool
+from fetoscope.values.samples import Samples, Spool
 
 BLOCK_BYTES = 4 << 20
 MOST_FACT_VALUES = 1 << 20  # of anything that is read whole, such as a list of beats

@@ -11,8 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import Floats, Ints
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.phrases import counted
+from fetoscope.base.progress import Progress
 from fetoscope.formats.readers.edf.header import EdfHeader, SignalHeader, read_edf_header
 from fetoscope.formats.readers.edf.timing import record_onsets_s
 from fetoscope.formats.readers.own_exports import as_exported_edf
@@ -20,9 +22,7 @@ from fetoscope.formats.shared.binary import read_exactly
 from fetoscope.formats.shared.decoding import decode_field
 from fetoscope.formats.shared.limits import check_duration, check_rate
 from fetoscope.formats.shared.roles import with_guessed_roles
-from fetoscope.phrases import counted
-from fetoscope.progress import Progress
-from fetoscope.recording import Channel, Note, Recording, Role
+from fetoscope.values.recording import Channel, Note, Recording, Role
 
 _READ_BYTES = 4 << 20
 _RATES = (Role.FHR, Role.MHR)

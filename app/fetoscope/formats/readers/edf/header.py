@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.readers.edf.patient import Patient, read_patient
 from fetoscope.formats.shared.dates import loose_date, unreadable_start
 from fetoscope.formats.shared.decoding import decode_field

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fetoscope.arrays import Floats
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import Floats
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.phrases import counted, lasting
 from fetoscope.formats.readers.edf.header import EdfHeader
 from fetoscope.formats.shared.limits import MAX_DURATION_S, check_duration
-from fetoscope.phrases import counted, lasting
 
 _SHORTEST_GAP_S = 1e-3
 _MOST_DRIFT = 0.02  # of a record's duration, in each record

@@ -9,15 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from fetoscope.arrays import Floats
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import Floats
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress
 from fetoscope.formats.readers.annotation_files import read_beat_list
 from fetoscope.formats.readers.text import load_text
 from fetoscope.formats.shared.binary import read_exactly
 from fetoscope.formats.shared.decoding import text_encoding
-from fetoscope.progress import Progress
-from fetoscope.recording import Beats, Channel, Heart, Recording, Role
-from fetoscope.samples import Samples
+from fetoscope.values.recording import Beats, Channel, Heart, Recording, Role
+from fetoscope.values.samples import Samples
 
 _NAME = re.compile(r"(B[12])_(?:abSignals|dFECG)_(\d+)\.(ecg|txt)", re.IGNORECASE)
 _MICROVOLTS_PER_COUNT = 0.1

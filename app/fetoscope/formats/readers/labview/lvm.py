@@ -12,8 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from fetoscope.arrays import Floats
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import Floats
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress
 from fetoscope.formats.readers.labview.lvm_header import (
     TIME_HEADING,
     SegmentHeader,
@@ -27,8 +28,7 @@ from fetoscope.formats.tables.cells import Dialect, decimal_mark
 from fetoscope.formats.tables.lines import unit_ratio
 from fetoscope.formats.tables.rows import BATCH_LINES, RowNotes
 from fetoscope.formats.tables.table import Column, Table
-from fetoscope.progress import Progress
-from fetoscope.samples import Spool
+from fetoscope.values.samples import Spool
 
 SIGNATURE = "LabVIEW Measurement"
 _HEADER_LINES = 2000

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import datetime
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.tables.cells import Dialect
 from fetoscope.formats.tables.stated_rate import rate_of_interval
 from fetoscope.formats.tables.written_times import read_stamp

@@ -11,14 +11,14 @@ import numpy as np
 from nptdms import TdmsFile
 from nptdms.log import log_manager
 
-from fetoscope.errors import CancelledError, FetoscopeError
+from fetoscope.base.errors import CancelledError, FetoscopeError
+from fetoscope.base.progress import Progress, part
 from fetoscope.formats.readers.labview.tdms_segments import Timings, segment_timings
 from fetoscope.formats.shared.limits import MAX_RATE_HZ, check_channel_count, check_duration
 from fetoscope.formats.tables.layout import TIME_NAME, split_unit
 from fetoscope.formats.tables.table import Column, Table
 from fetoscope.formats.timing.units import Face, seconds_per
-from fetoscope.progress import Progress, part
-from fetoscope.samples import Samples, Spool
+from fetoscope.values.samples import Samples, Spool
 
 _FORMAT = "LabVIEW TDMS"
 _PIECE_SAMPLES = 1 << 20

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.readers.arrays.variables import Address, Numbers, Texts, Variable
 
 MOST_ELEMENTS = 1024  # of a cell or struct array that is looked into

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Floats
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import Floats
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress
 from fetoscope.formats.readers.arrays.choice import listed
 from fetoscope.formats.readers.arrays.facts import Facts
 from fetoscope.formats.readers.arrays.table import check_size
 from fetoscope.formats.readers.arrays.variables import Address, Numbers, Variable, spooled
 from fetoscope.formats.tables.table import Column, Table
-from fetoscope.progress import Progress
-from fetoscope.recording import Role
-from fetoscope.samples import Samples
+from fetoscope.values.recording import Role
+from fetoscope.values.samples import Samples
 
 _SOURCES = ("mecg", "fecg", "noise")
 _COUNTS_PER_UNIT = 3000.0  # where its scripts store the sources as integers, and no mixture

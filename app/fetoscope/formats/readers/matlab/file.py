@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from fetoscope.base.progress import Progress
+from fetoscope.base.progress import part as share
 from fetoscope.formats.readers.arrays.table import table_of_variables
 from fetoscope.formats.readers.arrays.variables import Variable
 from fetoscope.formats.readers.matlab.fecgsyn import fecgsyn_table
@@ -15,8 +17,6 @@ from fetoscope.formats.readers.matlab.v5 import v5_variables
 from fetoscope.formats.readers.matlab.v73 import v73_variables
 from fetoscope.formats.shared.damage import damage_named
 from fetoscope.formats.tables.table import Table
-from fetoscope.progress import Progress
-from fetoscope.progress import part as share
 
 _V5_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}
 _V73_MARKS = (b"\x00\x02IM", b"\x02\x00MI")

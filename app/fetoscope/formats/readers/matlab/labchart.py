@@ -6,15 +6,15 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import Floats, Ints
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress
 from fetoscope.formats.readers.arrays.variables import Numbers, Texts, Variable, spooled
 from fetoscope.formats.shared.limits import check_channel_count, check_duration, check_rate
 from fetoscope.formats.tables.table import Column, Table
 from fetoscope.formats.timing.units import unix_unit
-from fetoscope.progress import Progress
-from fetoscope.recording import microvolts_per
-from fetoscope.samples import Samples
+from fetoscope.values.recording import microvolts_per
+from fetoscope.values.samples import Samples
 
 _DAY_OF_1970 = 719529  # as MATLAB counts days
 _COMMENT_FIELDS = 5  # channel, block, tick, kind, and the number of its text

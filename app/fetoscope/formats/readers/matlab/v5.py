@@ -14,6 +14,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fetoscope.base.progress import Progress, silent
 from fetoscope.formats.readers.arrays.variables import (
     Address,
     Unread,
@@ -33,7 +34,6 @@ from fetoscope.formats.readers.matlab.contents import (
 from fetoscope.formats.readers.matlab.v5_stream import Stream
 from fetoscope.formats.shared.decoding import decode_field
 from fetoscope.formats.shared.limits import FREE_ARRAY_BYTES, MAX_HEADER_BYTES, check_unpacking
-from fetoscope.progress import Progress, silent
 
 _MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
 _TYPES = {

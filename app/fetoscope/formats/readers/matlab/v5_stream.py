@@ -4,8 +4,8 @@ import zlib
 from dataclasses import dataclass, field
 from typing import IO, Any
 
+from fetoscope.base.progress import Progress, silent
 from fetoscope.formats.readers.arrays.variables import BLOCK_BYTES
-from fetoscope.progress import Progress, silent
 
 
 @dataclass(eq=False)

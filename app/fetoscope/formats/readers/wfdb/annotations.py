@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import Floats, Ints
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.readers.wfdb.codes import BEAT_SYMBOLS, EVENT_NAMES, NOTE
 from fetoscope.formats.readers.wfdb.fields import number
 from fetoscope.formats.shared.decoding import decode_field

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.phrases import counted
 from fetoscope.formats.readers.wfdb.fields import (
     NOTHING,
     SignalLine,
@@ -23,7 +24,6 @@ from fetoscope.formats.shared.limits import (
     check_duration,
     check_rate,
 )
-from fetoscope.phrases import counted
 
 _DEFAULT_RATE = "250"
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Mask
+from fetoscope.base.arrays import Floats, Mask
+from fetoscope.base.phrases import counted
 from fetoscope.formats.readers.wfdb.annotations import Annotations
 from fetoscope.formats.readers.wfdb.codes import BEAT_SYMBOLS, EVENT_NAMES, MEASUREMENT, NOISE, NOTE
-from fetoscope.phrases import counted
-from fetoscope.recording import Beats, Heart, Note
+from fetoscope.values.recording import Beats, Heart, Note
 
 _NO_BEAT_WORDS = re.compile(
     r"\b(no|not|non|false|missed|missing|dropped|blocked|noise|noisy|art[ei]facts?|onset|offset"

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from fetoscope.arrays import Floats
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import Floats
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.phrases import lasting
 from fetoscope.formats.readers.own_exports import as_exported_wfdb
 from fetoscope.formats.readers.wfdb.fields import DEFAULT_GAIN
 from fetoscope.formats.readers.wfdb.header import WfdbHeader, read_wfdb_header
@@ -16,8 +17,7 @@ from fetoscope.formats.shared.gestation import gestation_in
 from fetoscope.formats.shared.limits import check_duration, check_rate
 from fetoscope.formats.shared.marks import SIMULATOR_EQUIPMENT
 from fetoscope.formats.shared.roles import with_guessed_roles
-from fetoscope.phrases import lasting
-from fetoscope.recording import Channel, Recording, Role, microvolts_per
+from fetoscope.values.recording import Channel, Recording, Role, microvolts_per
 
 _MOST_PADDING_BYTES = 4096  # old files were filled up to a whole block
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from wfdb.io import _signal
 
-from fetoscope.arrays import Floats, Ints
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import Floats, Ints
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.readers.wfdb.fields import DEFAULT_GAIN, SignalLine, locate
 from fetoscope.formats.readers.wfdb.header import WfdbHeader
 

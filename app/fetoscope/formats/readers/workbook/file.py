@@ -7,7 +7,8 @@ from itertools import chain, islice
 from pathlib import Path
 from zipfile import BadZipFile
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.progress import Progress, silent
 from fetoscope.formats.readers.arrays.choice import listed
 from fetoscope.formats.shared.damage import damage_named
 from fetoscope.formats.shared.limits import FREE_TEXT_BYTES
@@ -15,7 +16,6 @@ from fetoscope.formats.shared.zipped import first_member, member_names, open_zip
 from fetoscope.formats.tables.lines import table_of_lines
 from fetoscope.formats.tables.stated_rate import stated_rate_hz
 from fetoscope.formats.tables.table import Table
-from fetoscope.progress import Progress, silent
 
 _TOP_ROWS = 200
 _FEWEST_ROWS = 8  # with numbers, on a sheet that could hold signals

@@ -9,7 +9,7 @@ from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE, is_datetime
 from openpyxl.styles.stylesheet import apply_stylesheet
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.readers.workbook.sheet import Book
 
 _MOST_STRING_BYTES = 48 << 20  # these parts are held in memory, at several times their size

@@ -13,10 +13,10 @@ from xml.etree.ElementTree import Element, XMLPullParser
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet._reader import FORMULA_TAG, ROW_TAG, VALUE_TAG, WorkSheetParser
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.phrases import counted
+from fetoscope.base.progress import Progress
 from fetoscope.formats.shared.limits import MAX_CHANNELS, MAX_HEADER_BYTES, check_channel_count
-from fetoscope.phrases import counted
-from fetoscope.progress import Progress
 
 _LAST_ROW = 1 << 20  # of a sheet in Excel
 _LAST_COLUMN = 2 * MAX_CHANNELS

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from fetoscope.formats.tables.heading import Heading, Signal
 from fetoscope.formats.timing.units import unix_unit
-from fetoscope.recording import Role
+from fetoscope.values.recording import Role
 
 _LEADS_BY_WIDTH = {15: 4, 24: 8, 32: 16}  # Ganglion, Cyton, and Cyton with Daisy
 _HIGHEST_COUNT = 255

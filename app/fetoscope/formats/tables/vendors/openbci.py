@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from fetoscope.formats.tables.heading import Heading, Signal
 from fetoscope.formats.tables.stated_rate import stated_rate_hz
-from fetoscope.recording import Role
+from fetoscope.values.recording import Role
 
 
 def read_heading(lines: Sequence[str]) -> Heading | None:

@@ -4,10 +4,10 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.tables.heading import Heading, Signal
 from fetoscope.formats.tables.written_times import read_stamp
-from fetoscope.recording import Role
+from fetoscope.values.recording import Role
 
 # The supply in volts over the ECG sensor's gain, which is the converter's span in volts.
 _BITALINO_SPAN_V, _PLUX_SPAN_V = 3.3 / 1100, 3.0 / 1019

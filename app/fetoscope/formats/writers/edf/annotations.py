@@ -11,7 +11,7 @@ from fetoscope.formats.writers.edf.layout import MICROSECONDS, Layout
 from fetoscope.formats.writers.notes import decimal_text, one_line
 from fetoscope.formats.writers.survey import Survey
 from fetoscope.formats.writers.values import LabelledBeats
-from fetoscope.recording import Heart, Note
+from fetoscope.values.recording import Heart, Note
 
 TIMING_BYTES = 48  # more than a record's stamp, and an annotation's onset and duration, take
 _LONGEST_TEXT_BYTES = 500  # EDFlib cuts a text at 512

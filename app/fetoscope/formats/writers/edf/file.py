@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fetoscope.files import atomic_write
+from fetoscope.base.progress import Progress, part
 from fetoscope.formats.shared.names import distinct_labels
 from fetoscope.formats.writers.edf.annotations import (
     TIMING_BYTES,
@@ -26,8 +26,8 @@ from fetoscope.formats.writers.edf.layout import choose_layout
 from fetoscope.formats.writers.edf.signal import EdfSignal
 from fetoscope.formats.writers.survey import survey
 from fetoscope.formats.writers.values import LabelledBeats
-from fetoscope.progress import Progress, part
-from fetoscope.recording import Heart, Recording
+from fetoscope.system.files import atomic_write
+from fetoscope.values.recording import Heart, Recording
 
 _BATCH_BYTES = 1 << 20
 

@@ -15,7 +15,7 @@ from fetoscope.formats.writers.edf.layout import MICROSECONDS, Layout
 from fetoscope.formats.writers.edf.signal import EdfSignal
 from fetoscope.formats.writers.notes import decimal_text
 from fetoscope.formats.writers.values import DIGITAL_LIMIT
-from fetoscope.recording import Recording
+from fetoscope.values.recording import Recording
 
 LABEL_CHARACTERS = 16
 _TEXT_CHARACTERS = 80

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope.arrays import Floats
-from fetoscope.recording import Channel
+from fetoscope.base.arrays import Floats
+from fetoscope.values.recording import Channel
 
 MICROSECONDS = 1_000_000
 _ADVISED_RECORD_BYTES = 61_440

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import Floats, Ints
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.formats.writers.survey import Survey
 from fetoscope.formats.writers.values import DIGITAL_LIMIT, to_digital
-from fetoscope.recording import Role
+from fetoscope.values.recording import Role
 
 _RATE_LIMIT_BPM = DIGITAL_LIMIT / 100  # so that 0 and quarters of a beat are exact
 _NUMBER_CHARACTERS = 8

@@ -6,14 +6,14 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QWidget
 
-from fetoscope.arrays import Floats, nearest_index
+from fetoscope.base.arrays import Floats, nearest_index
+from fetoscope.base.phrases import elapsed
 from fetoscope.gui.core.viewport import Viewport
 from fetoscope.gui.plots.canvas import Canvas, Stroke
 from fetoscope.gui.plots.lane_plot import LanePlot
 from fetoscope.gui.plots.layouts import context_lanes
 from fetoscope.gui.plots.plot import Chart, Data
 from fetoscope.gui.widgets.builders import fill, row
-from fetoscope.phrases import elapsed
 from fetoscope.review.items import SAME_BEAT_S
 from fetoscope.review.rhythm.groups import beat_waves
 from fetoscope.review.state import ReviewState

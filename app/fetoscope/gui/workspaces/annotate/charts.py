@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from PySide6.QtCore import QPointF, Signal
 
-from fetoscope.arrays import Floats
+from fetoscope.base.arrays import Floats
 from fetoscope.dsp.statistics import reliability
 from fetoscope.gui.plots.canvas import DASHED, Canvas, Stroke, Symbol
 from fetoscope.gui.plots.plot import Chart, Data

@@ -7,12 +7,12 @@ from PySide6.QtCore import QObject, Signal
 
 from fetoscope.annotation.asking import Asker
 from fetoscope.annotation.rereading import Rereading
-from fetoscope.errors import FetoscopeError, describe
+from fetoscope.base.errors import FetoscopeError, describe
+from fetoscope.base.progress import Progress, part
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.core.saving import Saver, save_and_close
 from fetoscope.gui.core.tasks import Task
 from fetoscope.gui.core.veil import Veil
-from fetoscope.progress import Progress, part
 from fetoscope.review.labels.opinions import How
 from fetoscope.review.session import Session
 from fetoscope.review.state import ReviewState

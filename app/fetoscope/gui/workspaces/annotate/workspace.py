@@ -14,7 +14,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.phrases import counted
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.core.saving import Saver
 from fetoscope.gui.core.team import AgreementDialog, import_labels
@@ -50,7 +51,6 @@ from fetoscope.gui.workspaces.annotate.wording import (
     step,
 )
 from fetoscope.gui.workspaces.workspace import Workspace
-from fetoscope.phrases import counted
 from fetoscope.review.document import Document
 from fetoscope.review.labels.files import EXPORT_ENDINGS, export_labels
 from fetoscope.review.labels.opinions import PRESETS, How

@@ -5,8 +5,8 @@ from dataclasses import replace
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
-from fetoscope.analysis import Analysis
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.phrases import counted, elapsed, lasting
 from fetoscope.evaluation.comparison import Compared, Disagreement, compare_method, disagreements
 from fetoscope.evaluation.comparison_table import comparison_table, write_comparison
 from fetoscope.extraction.methods import METHODS
@@ -23,8 +23,8 @@ from fetoscope.gui.widgets.commands import Commands, Offers
 from fetoscope.gui.widgets.faults import show_error
 from fetoscope.gui.widgets.table import Table
 from fetoscope.gui.workspaces.workspace import Workspace
-from fetoscope.phrases import counted, elapsed, lasting
 from fetoscope.review.state import ReviewState
+from fetoscope.values.analysis import Analysis
 
 _TICKED_AT_FIRST = ("auto", "template", "ica")
 _INTRODUCTION = "Tick methods and press Compare. Each runs as it is set under Leads and method."

@@ -3,7 +3,13 @@
 from dataclasses import dataclass, field
 
 from fetoscope.clinical import thresholds
-from fetoscope.clinical.observations import ESTIMATE_ROWS, ROW_BY_KEY, TWIN_ROWS, Row, rows_for
+from fetoscope.clinical.labour.observations import (
+    ESTIMATE_ROWS,
+    ROW_BY_KEY,
+    TWIN_ROWS,
+    Row,
+    rows_for,
+)
 
 ROW_PX = 19
 

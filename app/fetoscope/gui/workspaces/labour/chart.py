@@ -11,8 +11,8 @@ from PySide6.QtGui import QHelpEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from fetoscope.clinical import thresholds
-from fetoscope.clinical.observations import ROW_BY_KEY, Reading
-from fetoscope.clinical.partogram import SLOT, Alert, alert_line_start, by_slot
+from fetoscope.clinical.labour.observations import ROW_BY_KEY, Reading
+from fetoscope.clinical.labour.partogram import SLOT, Alert, alert_line_start, by_slot
 from fetoscope.gui.plots.canvas import DASHED, Canvas, Stroke, Symbol
 from fetoscope.gui.plots.plot import Data
 from fetoscope.gui.plots.time_plot import AXIS_PX, TimeAxis, TimePlot, multiples, time_step_s

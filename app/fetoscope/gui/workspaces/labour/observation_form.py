@@ -7,11 +7,11 @@ from typing import cast
 from PySide6.QtCore import QDateTime, QTimeZone
 from PySide6.QtWidgets import QComboBox, QDateTimeEdit, QFormLayout, QLabel, QWidget
 
-from fetoscope.clinical.observations import ROW_BY_KEY, TWIN_ROWS, rows_for
+from fetoscope.clinical.labour.observations import ROW_BY_KEY, TWIN_ROWS, rows_for
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.widgets.builders import button, choice, column, fill, label, row, scrolled
 from fetoscope.gui.widgets.field import Field, problem_label, show_refusals
-from fetoscope.review import labour
+from fetoscope.review.labour import course
 
 
 class _Clock(QDateTimeEdit):
@@ -96,7 +96,7 @@ class ObservationForm(QWidget):
             field.parsed(ROW_BY_KEY[key].checked)
         reason = ""
         if not any(field.refusal for field in typed.values()):
-            if self._model.edit(lambda state: labour.observe(state, time, entered), announce=True):
+            if self._model.edit(lambda state: course.observe(state, time, entered), announce=True):
                 self._clear()
                 return
             reason = self._model.refusal

@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from fetoscope.clinical.events import Kind
-from fetoscope.clinical.observations import ESTIMATE_ROWS, ROW_BY_KEY, Reading, are_of_twins
-from fetoscope.clinical.partogram import care_guide_alerts, classic_alerts
+from fetoscope.clinical.labour.observations import ESTIMATE_ROWS, ROW_BY_KEY, Reading, are_of_twins
+from fetoscope.clinical.labour.partogram import care_guide_alerts, classic_alerts
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.core.opening import RECORDING_FILTER
 from fetoscope.gui.core.running import Runner
@@ -35,11 +35,11 @@ from fetoscope.gui.workspaces.labour import bands
 from fetoscope.gui.workspaces.labour.chart import Course, Partogram
 from fetoscope.gui.workspaces.labour.observation_form import ObservationForm
 from fetoscope.gui.workspaces.workspace import Workspace
-from fetoscope.review import labour
-from fetoscope.review.demo_labour import SIMULATED, simulated_readings
+from fetoscope.review.derived.pulse import pressure_trend
 from fetoscope.review.items import Item, LinkedReview, Observation
-from fetoscope.review.linking import load_for_labour
-from fetoscope.review.pulse import pressure_trend
+from fetoscope.review.labour import course
+from fetoscope.review.labour.demo_labour import SIMULATED, simulated_readings
+from fetoscope.review.labour.linking import load_for_labour
 from fetoscope.review.session import Session
 from fetoscope.review.state import ReviewState
 
@@ -177,7 +177,7 @@ class LabourWorkspace(Workspace):
         if (number := self.entries.current_row) is not None:
             chosen = self._listed[number]
             self.entries.clearSelection()
-            self.model.edit(lambda _: labour.remove_observations([chosen]), announce=True)
+            self.model.edit(lambda _: course.remove_observations([chosen]), announce=True)
 
     def add_recording(self) -> None:
         session = self.model.session
@@ -189,7 +189,7 @@ class LabourWorkspace(Workspace):
 
         def add(other: Session) -> None:
             added = self.model.edit(
-                lambda state: labour.add_recording(
+                lambda state: course.add_recording(
                     state, session.sha256, other.state, other.sha256, str(path)
                 )
             )
@@ -207,7 +207,7 @@ def _reading_of(observation: Observation) -> Reading:
 
 
 def _course(state: ReviewState, is_classic: bool) -> Course:
-    readings = labour.readings(state)
+    readings = course.readings(state)
     first = readings[0].time if readings else state.start_time or datetime.now()
     twins = state.has_twins or are_of_twins(readings)
     shown = bands.classic(twins) if is_classic else bands.care_guide(twins)
@@ -215,5 +215,5 @@ def _course(state: ReviewState, is_classic: bool) -> Course:
     alerts_of = classic_alerts if is_classic else care_guide_alerts
     start = first.replace(minute=0, second=0, microsecond=0)
     return Course(
-        start, readings, alerts_of(readings, labour.is_first_birth(state)), shown, is_classic
+        start, readings, alerts_of(readings, course.is_first_birth(state)), shown, is_classic
     )

@@ -4,13 +4,13 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QFocusEvent
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
-from fetoscope.clinical.figo import FigoClass
-from fetoscope.clinical.stage import Stage
+from fetoscope.clinical.ctg.figo import FigoClass
+from fetoscope.clinical.ctg.stage import Stage
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.widgets.builders import choice, column, fill, label, row, tip
-from fetoscope.review import editing
-from fetoscope.review.class_words import class_lines
+from fetoscope.review.edits import editing
 from fetoscope.review.state import CONCLUSION, STAGE
+from fetoscope.review.words.class_words import class_lines
 
 _UNCONFIRMED = "not confirmed"
 _STAGES: dict[str, str] = {

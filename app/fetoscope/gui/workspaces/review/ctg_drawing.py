@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fetoscope import stretches
-from fetoscope.arrays import Floats
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats
 from fetoscope.clinical import thresholds
 from fetoscope.clinical.events import Event, Kind
 from fetoscope.gui.plots.canvas import DASHED, DOTTED, Canvas, Stroke
@@ -14,17 +14,17 @@ from fetoscope.gui.plots.rates import visible_spans
 from fetoscope.gui.plots.ribbon import draw_ribbon
 from fetoscope.gui.plots.time_plot import multiples, time_step_s
 from fetoscope.gui.workspaces.review.ctg_paper import EVENTS_PX, LEGEND_PX, Paper, Scale
-from fetoscope.recording import Heart
-from fetoscope.review.pulse import pressure_trend
-from fetoscope.review.state import ReviewState
-from fetoscope.review.trend import (
+from fetoscope.review.ctg.uterine_sources import DERIVED
+from fetoscope.review.derived.pulse import pressure_trend
+from fetoscope.review.derived.trend import (
     DECELERATION_MARKS,
     grid_curve,
     rate_curve,
     sinus_curve,
     unattributed_s,
 )
-from fetoscope.review.uterine_sources import DERIVED
+from fetoscope.review.state import ReviewState
+from fetoscope.values.recording import Heart
 
 _LETTERED = (Kind.ACCELERATION, Kind.DECELERATION)
 _LEAST_NUMBERS_APART_PX = 13

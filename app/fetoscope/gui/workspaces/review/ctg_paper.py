@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from fetoscope.review.derived.trend import CTG_PAPER
 from fetoscope.review.state import ReviewState
-from fetoscope.review.trend import CTG_PAPER
 
 LEGEND_PX, EVENTS_PX, RIBBON_PX = 15, 16, 14
 _TOCO_CM, _PRESSURE_CM = 2.5, 4.0

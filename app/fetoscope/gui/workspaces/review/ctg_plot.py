@@ -18,9 +18,9 @@ from fetoscope.gui.workspaces.review import ctg_drawing
 from fetoscope.gui.workspaces.review.ctg_paper import Paper, reach_bpm
 from fetoscope.gui.workspaces.review.finding_region import FindingRegion
 from fetoscope.gui.workspaces.review.judge import Judge
-from fetoscope.recording import Heart, Role
+from fetoscope.review.derived.trend import CTG_PAPER
 from fetoscope.review.state import ReviewState
-from fetoscope.review.trend import CTG_PAPER
+from fetoscope.values.recording import Heart, Role
 
 _LEAST_WIDTH_S = 20.0
 _SHORT_S = 900.0  # on paper, less than this is a few centimetres

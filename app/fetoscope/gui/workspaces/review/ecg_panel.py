@@ -23,7 +23,7 @@ from fetoscope.gui.widgets.builders import (
 )
 from fetoscope.gui.widgets.commands import Commands, Offer, Offers
 from fetoscope.gui.workspaces.review.ecg_plot import EcgPlot
-from fetoscope.recording import Role
+from fetoscope.values.recording import Role
 
 _LANE_PX = 58
 _FECG_PX = 220  # with its strips and the axis

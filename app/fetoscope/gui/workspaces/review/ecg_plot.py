@@ -7,6 +7,7 @@ from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QMenu
 
+from fetoscope.base.phrases import lasting
 from fetoscope.clinical.events import CALM_KINDS, Event, Kind
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.plots.canvas import Canvas, Symbol
@@ -17,11 +18,10 @@ from fetoscope.gui.plots.time_plot import Region
 from fetoscope.gui.workspaces.review.editor import Editor
 from fetoscope.gui.workspaces.review.finding_region import FindingRegion
 from fetoscope.gui.workspaces.review.judge import Judge
-from fetoscope.phrases import lasting
-from fetoscope.recording import Channel
-from fetoscope.review.finding_words import title_of
+from fetoscope.review.derived.traces import is_ecg, shown_unit
 from fetoscope.review.items import Strip
-from fetoscope.review.traces import is_ecg, shown_unit
+from fetoscope.review.words.finding_words import title_of
+from fetoscope.values.recording import Channel
 
 _LONGEST_INTERVAL_S = 3.0
 _MOST_NOTES = 12

@@ -6,17 +6,17 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QInputDialog, QWidget
 
-from fetoscope.arrays import nearest_index
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.arrays import nearest_index
+from fetoscope.base.errors import FetoscopeError
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.core.viewport import AT_CURSOR_S
 from fetoscope.gui.widgets.commands import Offer, Offers
-from fetoscope.recording import FETUSES, Channel, Heart
-from fetoscope.review import editing
+from fetoscope.review.derived.traces import snap_to_peak
+from fetoscope.review.edits import editing
 from fetoscope.review.items import Change, Contraction, Strip
 from fetoscope.review.labels.opinions import PRESETS
 from fetoscope.review.state import ReviewState
-from fetoscope.review.traces import snap_to_peak
+from fetoscope.values.recording import FETUSES, Channel, Heart
 
 _NUDGE_S = 0.002
 _CURSOR_STEPS = 150  # across the view

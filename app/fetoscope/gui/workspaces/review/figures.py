@@ -5,9 +5,9 @@ from PySide6.QtWidgets import QFormLayout
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.widgets.builders import column, fill, label, scrolled, tight
 from fetoscope.gui.widgets.lazy import Lazy
-from fetoscope.review.evidence import evidence_rows
 from fetoscope.review.rhythm.burden import predicted_burden, rhythm_summary
 from fetoscope.review.rhythm.patterns import ectopy, ectopy_rows
+from fetoscope.review.words.evidence import evidence_rows
 
 
 class Figures(Lazy):

@@ -7,17 +7,17 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.phrases import elapsed
 from fetoscope.clinical.events import Event, Kind
-from fetoscope.errors import FetoscopeError
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.widgets.builders import choice, label
 from fetoscope.gui.widgets.field import Field, FormDialog
 from fetoscope.gui.workspaces.review.go_to import time_from
-from fetoscope.phrases import elapsed
-from fetoscope.review import editing, judging
-from fetoscope.review.finding_words import title_of
+from fetoscope.review.edits import editing, judging
 from fetoscope.review.items import Change, Contraction, Verdict
 from fetoscope.review.state import ReviewState
+from fetoscope.review.words.finding_words import title_of
 
 
 class FindingDialog(FormDialog):

@@ -5,7 +5,7 @@ from functools import partial
 from fetoscope.gui.plots.plot import Plot
 from fetoscope.gui.plots.time_plot import Region
 from fetoscope.gui.workspaces.review.judge import Judge
-from fetoscope.review import judging
+from fetoscope.review.edits import judging
 
 _LEAST_GRIP_PX = 10  # a narrower one would be caught by every drag that starts near it
 

@@ -6,6 +6,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QIcon, QKeyEvent, QPainter
 from PySide6.QtWidgets import QLineEdit, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
+from fetoscope.base.phrases import counted, elapsed, lasting
 from fetoscope.clinical.events import Event, Kind, Standing
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.widgets import theme
@@ -13,9 +14,8 @@ from fetoscope.gui.widgets.builders import choice, column, fill, label, row, scr
 from fetoscope.gui.widgets.commands import Commands
 from fetoscope.gui.widgets.table import Index, Table
 from fetoscope.gui.workspaces.review.judge import Judge
-from fetoscope.phrases import counted, elapsed, lasting
-from fetoscope.review.finding_groups import FindingGroup
-from fetoscope.review.finding_words import standing_of, title_of
+from fetoscope.review.words.finding_groups import FindingGroup
+from fetoscope.review.words.finding_words import standing_of, title_of
 
 _FILTERS: dict[str, Callable[[Event], bool]] = {
     "All": lambda own: True,

@@ -6,10 +6,10 @@ from functools import partial
 
 from PySide6.QtCore import Signal
 
-from fetoscope.errors import FetoscopeError
+from fetoscope.base.errors import FetoscopeError
+from fetoscope.base.phrases import elapsed, parse_elapsed
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.widgets.field import Field
-from fetoscope.phrases import elapsed, parse_elapsed
 from fetoscope.review.state import ReviewState
 
 _HOW = "Type the time from the start, as 4:05 or 1:04:05, or by the clock, as 14h05"

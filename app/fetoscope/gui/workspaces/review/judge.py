@@ -11,7 +11,7 @@ from fetoscope.clinical.events import BEAT_KINDS, SHARED_KINDS, Event, Kind, Sta
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.widgets.commands import Offers
 from fetoscope.gui.workspaces.review.finding_dialog import FindingDialog
-from fetoscope.review import judging
+from fetoscope.review.edits import judging
 from fetoscope.review.items import Change
 from fetoscope.review.state import ReviewState
 

@@ -3,13 +3,13 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QWidget
 
-from fetoscope.attribution import HEART_OF, Owner
+from fetoscope.base.phrases import elapsed
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.widgets.builders import choice, label
-from fetoscope.phrases import elapsed
-from fetoscope.review import reassigning
-from fetoscope.review.reassigning import TARGETS, Candidate, owner_name
+from fetoscope.review.edits import reassigning
+from fetoscope.review.edits.reassigning import TARGETS, Candidate, owner_name
 from fetoscope.review.state import ReviewState
+from fetoscope.values.attribution import HEART_OF, Owner
 
 _EXPLANATION = (
     "Two hearts swap their beats. A heart that is given any other train leaves its own beats"

@@ -6,7 +6,6 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QTabWidget, QWidget
 
-from fetoscope.attribution import Assignment
 from fetoscope.clinical.events import Event, Kind
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.plots.overview import Overview
@@ -48,6 +47,7 @@ from fetoscope.review.items import (
     Verdict,
 )
 from fetoscope.review.state import CONCLUSION, FIGO_CLASS
+from fetoscope.values.attribution import Assignment
 
 _MOST_WARNINGS = 2
 _LONGEST_WARNING = 160

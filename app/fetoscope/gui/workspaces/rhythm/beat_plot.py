@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QPointF, Signal
 
-from fetoscope.arrays import Ints, Mask
 from fetoscope.arrhythmia.kinds import KINDS
+from fetoscope.base.arrays import Ints, Mask
 from fetoscope.gui.plots.canvas import Canvas
 from fetoscope.gui.plots.plot import Data, Plot
 from fetoscope.gui.workspaces.rhythm.selection import Selection

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QPointF
 
-from fetoscope.arrays import Floats, Ints, Mask
+from fetoscope.base.arrays import Floats, Ints, Mask
 from fetoscope.gui.plots.canvas import DASHED, Canvas, Stroke, Symbol
 from fetoscope.gui.plots.plot import Chart, Data
 from fetoscope.gui.workspaces.rhythm.lasso import Lasso

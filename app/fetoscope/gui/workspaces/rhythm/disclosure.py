@@ -4,15 +4,15 @@ import numpy as np
 import scipy
 from PySide6.QtCore import QPointF
 
-from fetoscope import stretches
-from fetoscope.arrays import Floats, Ints, nearest_index
+from fetoscope.base import stretches
+from fetoscope.base.arrays import Floats, Ints, nearest_index
+from fetoscope.base.phrases import elapsed
 from fetoscope.dsp.decimation import peak_preserving
 from fetoscope.dsp.filters import bridge
 from fetoscope.gui.plots.canvas import Canvas, Stroke, Symbol
 from fetoscope.gui.workspaces.rhythm.beat_plot import PagedPlot, letter_of
 from fetoscope.gui.workspaces.rhythm.selection import Selection
 from fetoscope.gui.workspaces.rhythm.sheet import Sheet
-from fetoscope.phrases import elapsed
 from fetoscope.review.labels.opinions import NORMAL
 
 # By name, the rows of a page and the seconds in each.

@@ -3,13 +3,13 @@
 import numpy as np
 from PySide6.QtCore import QPointF
 
-from fetoscope.arrays import Ints
+from fetoscope.base.arrays import Ints
+from fetoscope.base.phrases import elapsed
 from fetoscope.dsp.decimation import peak_preserving
 from fetoscope.gui.plots.canvas import Canvas, Stroke, Symbol
 from fetoscope.gui.workspaces.rhythm.beat_plot import PagedPlot, letter_of
 from fetoscope.gui.workspaces.rhythm.selection import Selection
 from fetoscope.gui.workspaces.rhythm.sheet import Sheet
-from fetoscope.phrases import elapsed
 from fetoscope.review.rhythm.groups import beat_waves
 
 ORDERS = ("In order of time", "Least typical first", "Shortest interval first", "Longest first")

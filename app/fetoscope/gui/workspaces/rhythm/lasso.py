@@ -5,7 +5,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QImage, QPainter, QPolygonF
 from PySide6.QtWidgets import QGraphicsPolygonItem
 
-from fetoscope.arrays import Floats, Mask
+from fetoscope.base.arrays import Floats, Mask
 from fetoscope.gui.plots.canvas import Stroke
 from fetoscope.gui.plots.plot import Plot
 from fetoscope.gui.widgets import theme

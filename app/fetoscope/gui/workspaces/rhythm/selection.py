@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtCore import QObject, Qt, Signal
 
-from fetoscope.arrays import Floats, Ints, Mask, offset_from_nearest
+from fetoscope.base.arrays import Floats, Ints, Mask, offset_from_nearest
 from fetoscope.gui.core.viewport import AT_CURSOR_S, Viewport
 from fetoscope.gui.workspaces.rhythm.sheet import Sheet
 

@@ -5,15 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from fetoscope.arrays import Floats, Ints, Mask
-from fetoscope.progress import Progress
-from fetoscope.recording import Channel
-from fetoscope.review.corrections import CorrectedBeats
+from fetoscope.base.arrays import Floats, Ints, Mask
+from fetoscope.base.progress import Progress
 from fetoscope.review.labels.opinions import ABNORMALS
+from fetoscope.review.overlays.corrections import CorrectedBeats
 from fetoscope.review.rhythm.burden import rhythm_summary
 from fetoscope.review.rhythm.groups import Group, Grouping, beat_waves, group_beats
 from fetoscope.review.rhythm.patterns import ectopic_beats, ectopy, ectopy_rows
 from fetoscope.review.state import ReviewState
+from fetoscope.values.recording import Channel
 
 CARD_LAGS_S = np.linspace(-0.15, 0.25, 101)
 _OVERLAID, _WORST = 16, 4

@@ -7,7 +7,8 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from fetoscope.arrays import Ints
+from fetoscope.base.arrays import Ints
+from fetoscope.base.phrases import counted
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.core.tasks import Task
 from fetoscope.gui.plots.canvas import Canvas
@@ -31,13 +32,12 @@ from fetoscope.gui.workspaces.rhythm.pages import Pages
 from fetoscope.gui.workspaces.rhythm.selection import Selection, still_there
 from fetoscope.gui.workspaces.rhythm.sheet import Sheet
 from fetoscope.gui.workspaces.workspace import Workspace
-from fetoscope.phrases import counted
-from fetoscope.recording import Heart
-from fetoscope.review.editing import delete_beats
+from fetoscope.review.edits.editing import delete_beats
 from fetoscope.review.items import Change, Item, Labelling, Removal
 from fetoscope.review.labels.giving import label_group, spared
 from fetoscope.review.labels.opinions import PRESETS
 from fetoscope.review.state import ReviewState
+from fetoscope.values.recording import Heart
 
 _HINT = (
     "Click or draw around beats to choose them; Shift adds, Ctrl takes away   Space: the next group"

@@ -9,9 +9,9 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QFocusEvent, QKeyEvent
 
-from fetoscope.clinical.beat_shape import CALIPER_NAMES, AveragedBeat
-from fetoscope.clinical.delineation import Delineation
-from fetoscope.clinical.intervals import Placing
+from fetoscope.clinical.shape.beat_shape import CALIPER_NAMES, AveragedBeat
+from fetoscope.clinical.shape.delineation import Delineation
+from fetoscope.clinical.shape.intervals import Placing
 from fetoscope.gui.plots.canvas import DASHED, DOTTED, Canvas, Stroke
 from fetoscope.gui.plots.plot import Chart, Data
 from fetoscope.gui.widgets import theme

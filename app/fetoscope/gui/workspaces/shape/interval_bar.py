@@ -2,8 +2,8 @@
 
 from PySide6.QtWidgets import QWidget
 
-from fetoscope.clinical.beat_shape import INTERVAL_ENDS, AveragedBeat, t_over_qrs
-from fetoscope.clinical.intervals import Placing
+from fetoscope.clinical.shape.beat_shape import INTERVAL_ENDS, AveragedBeat, t_over_qrs
+from fetoscope.clinical.shape.intervals import Placing
 from fetoscope.gui.widgets.builders import Line, column, fill, label, row, strip, tip, tool
 from fetoscope.gui.widgets.commands import Commands
 

@@ -6,10 +6,10 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 
-from fetoscope.clinical.beat_shape import INTERVAL_ENDS
+from fetoscope.clinical.shape.beat_shape import INTERVAL_ENDS
 from fetoscope.gui.plots.canvas import Canvas, Symbol
 from fetoscope.gui.plots.plot import Chart, Data
-from fetoscope.review.intervals import Measured, Stretch, trend_points
+from fetoscope.review.derived.intervals import Measured, Stretch, trend_points
 
 _SHAPES = {"PR": "o", "QRS": "s", "QT": "t1"}
 _STEPS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1}

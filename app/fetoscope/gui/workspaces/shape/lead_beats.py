@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fetoscope.clinical.beat_shape import LEAST_BEATS
+from fetoscope.clinical.shape.beat_shape import LEAST_BEATS
 from fetoscope.gui.plots.canvas import DOTTED, Canvas, Stroke
 from fetoscope.gui.plots.plot import Chart, Data
-from fetoscope.review.shapes import LeadBeat
+from fetoscope.review.derived.shapes import LeadBeat
 
 _WIDTH, _HEIGHT = 0.92, 0.8  # of a cell, for its beat
 

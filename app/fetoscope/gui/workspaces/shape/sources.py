@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from fetoscope.analysis import Analysis
 from fetoscope.clinical.heart_rate import HeartRate
-from fetoscope.clinical.trajectory import Trajectory
-from fetoscope.recording import Beats, Channel, Heart, Role
-from fetoscope.review.shapes import trajectory_of
+from fetoscope.clinical.shape.trajectory import Trajectory
+from fetoscope.review.derived.shapes import trajectory_of
+from fetoscope.review.derived.traces import clearest_lead
 from fetoscope.review.state import ReviewState
-from fetoscope.review.traces import clearest_lead
+from fetoscope.values.analysis import Analysis
+from fetoscope.values.recording import Beats, Channel, Heart, Role
 
 
 class Source(NamedTuple):

@@ -7,12 +7,12 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 
-from fetoscope.arrays import Floats
-from fetoscope.clinical.trajectory import Trajectory, project, unit_circle
+from fetoscope.base.arrays import Floats
+from fetoscope.clinical.shape.trajectory import Trajectory, project, unit_circle
 from fetoscope.gui.core.viewport import AT_CURSOR_S
 from fetoscope.gui.plots.canvas import DASHED, Canvas, Stroke
 from fetoscope.gui.plots.plot import Data, Plot
-from fetoscope.recording import Heart
+from fetoscope.values.recording import Heart
 
 _TURNS = {
     Qt.Key.Key_Left: (0.12, 0),

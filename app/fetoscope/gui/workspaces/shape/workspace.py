@@ -7,9 +7,11 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
-from fetoscope.clinical.beat_shape import CALIPER_NAMES, LEAST_BEATS, AveragedBeat
-from fetoscope.clinical.delineation import Delineation
-from fetoscope.clinical.intervals import Placing
+from fetoscope.base.phrases import elapsed, lasting
+from fetoscope.base.progress import Progress
+from fetoscope.clinical.shape.beat_shape import CALIPER_NAMES, LEAST_BEATS, AveragedBeat
+from fetoscope.clinical.shape.delineation import Delineation
+from fetoscope.clinical.shape.intervals import Placing
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.core.tasks import Task
 from fetoscope.gui.plots.context_plot import ContextPlot
@@ -35,9 +37,7 @@ from fetoscope.gui.workspaces.shape.lead_beats import LeadBeats
 from fetoscope.gui.workspaces.shape.sources import sources_of
 from fetoscope.gui.workspaces.shape.trajectory_view import Shown, TrajectoryView
 from fetoscope.gui.workspaces.workspace import Workspace
-from fetoscope.phrases import elapsed, lasting
-from fetoscope.progress import Progress
-from fetoscope.review.intervals import (
+from fetoscope.review.derived.intervals import (
     SHORTEST_TREND_S,
     Measured,
     Stretch,
@@ -48,8 +48,8 @@ from fetoscope.review.intervals import (
     suggest_calipers,
     why_no_suggestions,
 )
+from fetoscope.review.derived.shapes import LONGEST_AVERAGE_S, averaged_fetal_beat, lead_beats
 from fetoscope.review.items import BeatMeasurement, Item
-from fetoscope.review.shapes import LONGEST_AVERAGE_S, averaged_fetal_beat, lead_beats
 
 _NOTHING = "Nothing beside it"
 _LENGTHS_S = (10, 30, 60, 300, LONGEST_AVERAGE_S)

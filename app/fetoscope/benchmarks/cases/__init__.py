@@ -1,0 +1,1 @@
+"""Recordings that are made for the benchmarks."""

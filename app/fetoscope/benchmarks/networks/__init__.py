@@ -1,0 +1,1 @@
+"""The extraction networks on subjects that they never saw."""

@@ -1,0 +1,1 @@
+"""The options of each command. Scripts depend on these spellings."""

@@ -1,0 +1,1 @@
+"""Read a heart-rate trace as a cardiotocogram, and class it."""

@@ -1,0 +1,1 @@
+"""Whose rate each trace of a monitor is."""

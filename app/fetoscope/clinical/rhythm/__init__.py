@@ -1,0 +1,1 @@
+"""Early beats, pauses, runs and their patterns."""

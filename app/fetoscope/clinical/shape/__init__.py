@@ -1,0 +1,1 @@
+"""The averaged beat, its intervals and its trajectory."""

@@ -1,0 +1,1 @@
+"""Find the mains in a lead, follow it and subtract it."""

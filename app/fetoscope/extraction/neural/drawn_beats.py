@@ -1,0 +1,101 @@
+"""Check the beats that a network draws against the recording.
+
+A network learns that hearts are regular, and so can draw a beat into a pause, or a faint train
+into noise. This check only ever erases.
+"""
+
+import numpy as np
+import scipy
+
+from fetoscope.base.arrays import Floats, Ints, Mask
+from fetoscope.base.progress import silent
+from fetoscope.beats.fetal import fetal_search, find_fetal_beats
+from fetoscope.beats.leads import Leads, samples
+from fetoscope.beats.maternal import MaternalBeats
+from fetoscope.beats.picking import FETAL, near_mask, noise_level
+from fetoscope.beats.search import Search
+from fetoscope.dsp.filters import robust_sigma
+from fetoscope.networks.catalogue import R_PEAK_HEIGHT
+
+_FAINT_HEIGHT = 0.1 * R_PEAK_HEIGHT
+_BOLD_HEIGHT = 0.4 * R_PEAK_HEIGHT
+_LEAST_BOLD_BEATS = 6  # a network that is sure of fewer has found no heart
+_TIMING_SLACK = samples(0.026)  # a network may take any lobe of a weak QRS for the R peak
+_ABSENT_SHARE = 0.45  # of the usual beat's height in the leads
+_ABSENT_Z = 3.0  # how far below the usual height, in deviations of the noise
+_ODD_ENERGY_SHARE = 0.5  # of the usual beat's; a beat of another shape has more
+_EARLY_SHARE = 0.85  # of the interval that follows
+_ERASED_REACH = samples(0.06)
+_WAVES_MIDDLE = samples(0.07)  # after R; a beat's P and T lie about evenly around it
+_INVENTED_WAVES_REACH, _REAL_WAVES_REACH = samples(0.26), samples(0.2)
+
+
+def checked_beats(fecg: Floats, residual: Leads, mother: MaternalBeats) -> tuple[Ints, Ints]:
+    """The bold beats that stand, and all that must go. `residual` is the leads less her ECG."""
+    drawn = scipy.signal.find_peaks(
+        fecg, height=_FAINT_HEIGHT, distance=samples(FETAL.rhythm.shortest_s)
+    )[0]
+    bold = drawn[fecg[drawn] >= _BOLD_HEIGHT]
+    search = fetal_search(residual, mother)
+    if len(bold) < _LEAST_BOLD_BEATS or not search or not _holds_fetus(residual, mother, bold):
+        return bold[:0], drawn
+    absent = _is_absent(search, drawn, bold)
+    other_shape = _holds_energy(search, drawn, bold) & _may_change_shape(drawn, absent)
+    invented = drawn[absent & ~other_shape]
+    return np.setdiff1d(bold, invented), invented
+
+
+def erased(fecg: Floats, beats: Ints) -> Floats:
+    return _faded(fecg, near_mask(beats.astype(float), _ERASED_REACH, len(fecg)))
+
+
+def erased_whole(fecg: Floats, invented: Ints, real: Ints) -> Floats:
+    """With P and T, since a P left in a pause would look like a block."""
+    false_waves, true_waves = (
+        near_mask(beats + float(_WAVES_MIDDLE), reach, len(fecg))
+        for beats, reach in ((invented, _INVENTED_WAVES_REACH), (real, _REAL_WAVES_REACH))
+    )
+    return _faded(erased(fecg, invented), false_waves & ~true_waves)
+
+
+def _faded(fecg: Floats, gone: Mask) -> Floats:
+    return np.asarray(fecg * scipy.ndimage.uniform_filter1d(1.0 - gone, _ERASED_REACH // 2))
+
+
+def _holds_fetus(residual: Leads, mother: MaternalBeats, bold: Ints) -> bool:
+    """The no-signal check on the leads: a network draws even her flutter waves as fetal beats."""
+    hints = bold.astype(float), None
+    return any(find_fetal_beats(residual, mother, silent, hint) for hint in hints)
+
+
+def _is_absent(search: Search, drawn: Ints, bold: Ints) -> Mask:
+    """Whether the leads clearly lack the usual beat there."""
+    response = search.filters.adaptive_response(bold.astype(float))
+    quiet = search.usable & ~near_mask(
+        drawn.astype(float), samples(0.6 * FETAL.qrs_s), len(response)
+    )
+    noise = noise_level(response, quiet, search.maternal_phase)[drawn]
+    heights = scipy.ndimage.maximum_filter1d(response, 2 * _TIMING_SLACK + 1)
+    usual = np.median(heights[bold])
+    noise = np.maximum(noise, robust_sigma(heights[bold] - usual))
+    return np.asarray(
+        search.usable[drawn]
+        & (heights[drawn] < _ABSENT_SHARE * usual)
+        & (usual - heights[drawn] > _ABSENT_Z * noise)
+    )
+
+
+def _may_change_shape(drawn: Ints, absent: Mask) -> Mask:
+    """An ectopic beat comes early, and a fetus that turns changes several beats in a row."""
+    intervals = np.diff(drawn)
+    early = np.r_[False, intervals[:-1] < _EARLY_SHARE * intervals[1:], False]
+    return np.asarray(early | np.r_[False, absent[:-1]] | np.r_[absent[1:], False])
+
+
+def _holds_energy(search: Search, drawn: Ints, bold: Ints) -> Mask:
+    """Whether there is more in the leads than the noise around a usual beat."""
+    usual_beats = search.filters.whitened(bold.astype(float))
+    template = np.median(usual_beats, axis=0)
+    noise_energy = np.quantile(np.sum((usual_beats - template) ** 2, axis=1), 0.75)
+    energy = np.sum(search.filters.whitened(drawn.astype(float)) ** 2, axis=1)
+    return np.asarray(energy > noise_energy + _ODD_ENERGY_SHARE * template @ template)

@@ -1,0 +1,1 @@
+"""Cut a recording into windows, analyse each, and join the results."""

@@ -1,0 +1,106 @@
+"""What was found in one window. Places are sample numbers within it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from fetoscope.base.arrays import Floats, Mask
+from fetoscope.beats.leads import samples
+from fetoscope.beats.locking import shared
+from fetoscope.sources.stranger import Stranger
+from fetoscope.values.recording import FETUSES, Heart
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """Beats as fractional sample numbers, and the places where one may lie unseen."""
+
+    centres: Floats
+    confidence: Floats
+    holes: Floats
+
+    def shifted(self, offset: float) -> "Marks":
+        return Marks(self.centres + offset, self.confidence, self.holes + offset)
+
+    def between(self, start: float, stop: float) -> "Marks":
+        inside = (self.centres >= start) & (self.centres < stop)
+        holes = self.holes[(self.holes >= start) & (self.holes < stop)]
+        return Marks(self.centres[inside], self.confidence[inside], holes)
+
+
+NO_MARKS = Marks(np.empty(0), np.empty(0), np.empty(0))
+
+
+@dataclass(frozen=True, eq=False)
+class WindowResult:
+    fecg: Mapping[Heart, Floats]  # a second fetus has its keys only where there is one
+    mecg: Floats
+    marks: Mapping[Heart, Marks]
+    usable: Mask
+    lead_quality: Floats
+    interval: Floats | None = None
+    strangers: tuple[Stranger, ...] = ()
+    evidence: Mapping[Heart, tuple[str, ...]] = field(default_factory=dict)
+    machine_odds: Mapping[Heart, float] = field(default_factory=dict)
+    close_call: bool = False  # between the mother and a fetus
+
+    def with_stretch(self, other: "WindowResult", start: float, stop: float) -> "WindowResult":
+        """This result, but the other's from `start` to `stop`."""
+        places = np.arange(self.mecg.shape[1])
+        inside, blank = (places >= start) & (places < stop), places * np.nan
+        fecg = {
+            heart: np.where(inside, other.fecg.get(heart, blank), self.fecg.get(heart, blank))
+            for heart in FETUSES
+            if heart in self.fecg or heart in other.fecg
+        }
+        marks = {
+            heart: _spliced(
+                self.marks.get(heart, NO_MARKS), other.marks.get(heart, NO_MARKS), start, stop
+            )
+            for heart in (Heart.MATERNAL, *fecg)
+        }
+        strangers = [s for own in self.strangers for s in _within(own, -np.inf, start)]
+        strangers += [s for own in other.strangers for s in _within(own, start, stop)]
+        strangers += [s for own in self.strangers for s in _within(own, stop, np.inf)]
+        return replace(
+            self,
+            fecg=fecg,
+            mecg=np.where(inside, other.mecg, self.mecg),
+            marks=marks,
+            lead_quality=np.where(inside, other.lead_quality, self.lead_quality),
+            strangers=tuple(dict.fromkeys(strangers)),
+            evidence={
+                heart: (*self.evidence.get(heart, ()), *other.evidence.get(heart, ()))
+                for heart in marks
+            },
+            close_call=self.close_call and inside.mean() < 0.5,
+        )
+
+
+def _within(stranger: Stranger, start: float, stop: float) -> list[Stranger]:
+    if len(stranger.centres) == 0:
+        return [stranger]
+    centres = stranger.centres[(stranger.centres >= start) & (stranger.centres < stop)]
+    return [replace(stranger, centres=centres)] if len(centres) else []
+
+
+def _spliced(outer: Marks, inner: Marks, start: float, stop: float) -> Marks:
+    """No interval spans a place where one train gives way to another."""
+    parts = outer.between(-np.inf, start), inner.between(start, stop), outer.between(stop, np.inf)
+    joins = [
+        edge
+        for edge in (start, stop)
+        if not _same_beats(
+            *(m.between(edge - samples(2), edge + samples(2)) for m in (outer, inner))
+        )
+    ]
+    return Marks(
+        np.concatenate([marks.centres for marks in parts]),
+        np.concatenate([marks.confidence for marks in parts]),
+        np.sort(np.concatenate([joins, *(marks.holes for marks in parts)])),
+    )
+
+
+def _same_beats(one: Marks, other: Marks) -> bool:
+    return min(shared(one.centres, other.centres), shared(other.centres, one.centres)) > 0.7

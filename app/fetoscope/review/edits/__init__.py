@@ -1,0 +1,1 @@
+"""What a person can do to a review, each as a change."""

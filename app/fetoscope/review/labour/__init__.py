@@ -1,0 +1,1 @@
+"""A review's labour: its observations, its alerts and its other recordings."""

@@ -1,0 +1,1 @@
+"""Lay what people said over what a method found."""

@@ -1,0 +1,1 @@
+"""A review in words, for the window and the report alike."""

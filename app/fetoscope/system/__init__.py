@@ -1,0 +1,1 @@
+"""The machine: its folders, fonts, cores and network."""

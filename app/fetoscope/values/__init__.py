@@ -1,0 +1,1 @@
+"""A recording and what was found in it, as plain immutable values."""
