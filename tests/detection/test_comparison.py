@@ -14,7 +14,7 @@ from fetoscope.cli.main import main
 from fetoscope.evaluation.comparison import Compared, compare_method
 from fetoscope.evaluation.comparison_table import comparison_table, write_comparison
 from fetoscope.evaluation.scoring import score_analysis
-from fetoscope.evaluation.training_overlap import PUBLIC_RECORDS, trained_on
+from fetoscope.evaluation.training_overlap import PUBLIC_RECORDS, training_warning
 from fetoscope.formats.reading import read_recording
 from fetoscope.formats.writing import write_recording
 from fetoscope.review.document import Document
@@ -46,6 +46,10 @@ def filled(table):
         heading: [row[0] for row in table.rows if row[number] != "–"]
         for number, heading in enumerate(table.headings)
     }
+
+
+def trained_on(recording, method, parameters):
+    return bool(training_warning(recording, method, parameters))
 
 
 def test_a_networks_figures_do_not_stand_beside_measured_ones(state, results):

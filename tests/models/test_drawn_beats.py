@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from fetoscope.base.progress import silent
 from fetoscope.beats.leads import Leads
 from fetoscope.beats.maternal import MaternalBeats
 from fetoscope.benchmarks.cases.traps import ARRHYTHMIAS, over_real_adults
@@ -25,7 +26,7 @@ def train(places, wave):
 
 
 def without_invented_beats(fecg, leads, mother):
-    return drawn_beats.erased(fecg, drawn_beats.checked_beats(fecg, leads, mother)[1])
+    return drawn_beats.erased(fecg, drawn_beats.checked_beats(fecg, leads, mother, silent)[1])
 
 
 def erased(drawn, rows, noise=0.5):

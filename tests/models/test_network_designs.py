@@ -11,7 +11,7 @@ from fetoscope.networks.carrying_over import carry_over, imitation_loss
 from fetoscope.networks.catalogue import find_extractor
 from fetoscope.networks.designs import new_generator
 from fetoscope.networks.first_designs import first_generator
-from fetoscope.networks.inference import trained_generator
+from fetoscope.networks.inference import trained_network
 from fetoscope.networks.optimiser import Optimiser
 from fetoscope.values.recording import Heart
 
@@ -35,7 +35,7 @@ def test_mca_fm_has_the_papers_size_and_blocks():
 
 def test_the_condition_never_enters_the_states_blocks_and_each_bridge_counts():
     torch.manual_seed(0)
-    network, t = trained_generator("mca-fm"), torch.full((1, 1, 1), 0.5)
+    network, t = trained_network("mca-fm").generator, torch.full((1, 1, 1), 0.5)
     state, aecg, other = torch.randn(3, 1, 1, 1000)
     (first,), made = inputs_of(network.hnf[-1], lambda: network.features(state, aecg, t))
     (second,), changed = inputs_of(network.hnf[-1], lambda: network.features(state, other, t))
@@ -61,7 +61,7 @@ def test_a_one_stream_flow_can_teach_the_papers_design():
 
 def test_the_attention_masks_the_signal_where_the_mother_swamps_it():
     name, recording = "attention-cyclegan", simulated(seed=4, duration_s=12, fetal_uv=20)
-    network, extractor = trained_generator(name), find_extractor(name)
+    network, extractor = trained_network(name).generator, find_extractor(name)
     leads = np.array([channel.read() for channel in recording.channels[:4]], np.float32)
     prepared = extractor.prepared(leads, RATE_HZ)[:, None]
     sizes = prepared.std(axis=2, keepdims=True)
@@ -83,6 +83,6 @@ def test_the_attention_masks_the_signal_where_the_mother_swamps_it():
 def test_four_leads_cost_about_seven_passes(name, layer, samples_per_s):
     recording = simulated(seed=4, duration_s=60, fetal_uv=35)
     given, _ = inputs_of(
-        trained_generator(name).get_submodule(layer), lambda: run_method(recording, name)
+        trained_network(name).get_submodule(layer), lambda: run_method(recording, name)
     )
     assert 4 < sum(len(own) * own.shape[2] for own in given) / (60 * samples_per_s) < 8.5

@@ -13,12 +13,12 @@ from fetoscope.benchmarks.setting import Setting, matched
 from fetoscope.dsp.distortion import pcc
 from fetoscope.dsp.segments import overlap_add, segment_starts
 from fetoscope.evaluation.scoring import truth_and_estimate
-from fetoscope.extraction.neural.lead_choice import fitted_mixture
+from fetoscope.extraction.neural.mixing import Mixer
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
 from fetoscope.networks.catalogue import EXTRACTORS, find_extractor
 from fetoscope.networks.designs import new_generator, new_objective
-from fetoscope.networks.inference import run_network, trained_generator, trained_network
+from fetoscope.networks.inference import run_network, trained_network
 from fetoscope.networks.layers import Convolution
 from fetoscope.networks.weights import read_weights, write_weights
 from fetoscope.system.resources import resource_path
@@ -172,16 +172,16 @@ def test_only_a_trained_network_of_the_right_kind_is_loaded(tmp_path):
     path = tmp_path / "a.safetensors"
     torch.save({"a": 1}, path)
     with pytest.raises(FetoscopeError, match="not a Fetoscope model"):
-        trained_generator("mca-fm", str(path))
+        trained_network("mca-fm", str(path))
     with pytest.raises(FetoscopeError, match="not mca-fm"):
-        trained_generator("mca-fm", str(resource_path("weights/cbls-cyclegan.safetensors")))
+        trained_network("mca-fm", str(resource_path("weights/cbls-cyclegan.safetensors")))
     write_weights(
         path,
         new_generator(EXTRACTORS[0], "compact").state_dict(),
         {"model": "mca-fm", "size": "compact", "steps": 0},
     )
     with pytest.raises(FetoscopeError, match="no trained network"):
-        trained_generator("mca-fm", str(path))
+        trained_network("mca-fm", str(path))
 
 
 @pytest.mark.parametrize(("size", "window"), [("compact", 200), ("medium", 600), ("paper", 200)])
@@ -200,4 +200,4 @@ def test_a_fitted_mixture_leaves_a_lead_while_it_is_noisy():
     rows = fecg + bursts * rng.standard_normal((2, 10_000))
     leads, never = Leads(rows, np.ones(rows.shape, bool)), np.zeros(10_000, bool)
     assert abs(pcc(rows.mean(axis=0), fecg)) < 0.3
-    assert abs(pcc(fitted_mixture(leads, fecg, never).values[0], fecg)) > 0.75
+    assert abs(pcc(Mixer(leads, never).fitted(fecg).values[0], fecg)) > 0.75

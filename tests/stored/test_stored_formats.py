@@ -16,7 +16,7 @@ from fetoscope.arrhythmia.versions import Versions
 from fetoscope.base.errors import FetoscopeError
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
-from fetoscope.networks.inference import trained_generator
+from fetoscope.networks.inference import trained_network
 from fetoscope.pressure.model import PressureModel
 from fetoscope.review.derived.edit_counts import edit_counts
 from fetoscope.review.derived.intervals import measure
@@ -150,9 +150,9 @@ def test_the_models(stored):
         log_odds = versions.model.network(
             torch.linspace(0, 1, 384).reshape(1, 2, 192), torch.ones(1, 11)
         )
-        fecg = trained_generator("cbls-cyclegan", str(stored / "cbls-cyclegan.safetensors"))(
-            torch.linspace(0, 1, 1024)[None, None]
-        )
+        fecg = trained_network(
+            "cbls-cyclegan", str(stored / "cbls-cyclegan.safetensors")
+        ).generator(torch.linspace(0, 1, 1024)[None, None])
     assert versions.history()[0]["labels"] == 20
     assert (float(log_odds), float(fecg.sum())) == pytest.approx((0.0486, 7.191), abs=0.002)
     assert PressureModel.load(stored / "pressure.json").estimate_mmhg(np.full((1, 29), 0.5))[
@@ -173,7 +173,7 @@ def test_a_network_of_the_first_design_draws_what_it_drew(tmp_path, name, energy
     path.write_bytes(gzip.decompress(packed.read_bytes()))
     with torch.no_grad():
         lead = torch.sin(torch.arange(1000.0) ** 1.5 / 300)[None, None]
-        fecg = trained_generator(name, str(path))(lead)
+        fecg = trained_network(name, str(path)).generator(lead)
     assert float(fecg.square().sum()) == pytest.approx(energy, rel=1e-3)
     analysis = run_method(simulated(duration_s=8), name, {"weights": str(path)})
     assert any("typical scalp lead" in warning for warning in analysis.warnings)
@@ -183,7 +183,7 @@ def test_a_network_with_both_outputs():
     path = Path(__file__).with_name("version-2-network") / "cbls-cyclegan.safetensors"
     lead = torch.sin(torch.arange(1024.0) ** 1.5 / 300)[None, None]
     with torch.no_grad():
-        drawn = trained_generator("cbls-cyclegan", str(path)).draw(lead, lead)
+        drawn = trained_network("cbls-cyclegan", str(path)).generator.draw(lead, lead)
     energies = [float(own.square().sum()) for own in (drawn.scalp, drawn.lead)]
     assert energies == pytest.approx([2.8436, 100.082], rel=1e-3)
 
@@ -197,7 +197,7 @@ def test_a_model_from_a_newer_version_is_refused(stored):
     with pytest.raises(FetoscopeError, match="newer Fetoscope"):
         PressureModel.load(pressure)
     with pytest.raises(FetoscopeError, match="newer Fetoscope"):
-        trained_generator("cbls-cyclegan", str(network))
+        trained_network("cbls-cyclegan", str(network))
 
 
 def sample(name, tmp_path):

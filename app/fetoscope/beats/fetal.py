@@ -91,7 +91,7 @@ def find_fetal_beats(
 
     A fetus that turns looks like a new source, so each long gap is searched on its own.
     """
-    first = _find_source(leads, mother, progress, hint, drawn)
+    first = source_in(fetal_search(leads, mother), mother, progress, hint, drawn)
     sources = [first] if first else []
     gaps = _gaps(first, 0, leads.length) if first else []
     for _ in range(_MOST_GAP_SEARCHES):
@@ -99,7 +99,8 @@ def find_fetal_beats(
             break
         start, stop = gaps.pop(int(np.argmax([stop - start for start, stop in gaps])))
         her_part = mother.between(start, stop)
-        if source := _find_source(leads.between(start, stop), her_part, progress, None, drawn):
+        search = fetal_search(leads.between(start, stop), her_part)
+        if source := source_in(search, her_part, progress, None, drawn):
             sources.append(source.shifted(start))
             gaps += _gaps(sources[-1], start, stop)
     return sources
@@ -112,25 +113,24 @@ def _gaps(source: Source, start: int, stop: int) -> list[tuple[int, int]]:
     return [(a, b) for a, b in zip(starts, stops, strict=True) if b - a >= _LEAST_GAP]
 
 
-def track(
-    leads: Leads, mother: MaternalBeats, progress: Progress, hint: Floats | None
-) -> tuple[Train, Search] | None:
+def track(search: Search, progress: Progress, hint: Floats | None) -> Train | None:
     """The best train that these leads hold, before any judgement. A hint replaces the search."""
-    search = fetal_search(leads, mother)
-    if search is None:
-        return None
     if hint is None:
         rough = search.best_train(progress)
         hint = rough.centres if rough else np.empty(0)
-    train = search.refined(hint)
-    return (train, search) if train else None
+    return search.refined(hint)
 
 
-def _find_source(
-    leads: Leads, mother: MaternalBeats, progress: Progress, hint: Floats | None, drawn: bool
+def source_in(
+    search: Search | None,
+    mother: MaternalBeats,
+    progress: Progress,
+    hint: Floats | None,
+    drawn: bool = False,
 ) -> Source | None:
-    tracked = mother.is_known and track(leads, mother, progress, hint)
-    return accepted_source(*tracked, mother, drawn) if tracked else None
+    if search and mother.is_known and (train := track(search, progress, hint)):
+        return accepted_source(train, search, mother, drawn)
+    return None
 
 
 def accepted_source(

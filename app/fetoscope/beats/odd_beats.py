@@ -9,7 +9,7 @@ import scipy
 from fetoscope.base.arrays import Floats, Mask, offset_from_nearest
 from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.beats.locking import locking
-from fetoscope.beats.picking import near_mask, noise_level
+from fetoscope.beats.picking import near_mask
 from fetoscope.beats.search import Search
 from fetoscope.dsp.filters import band_pass, moving_mean
 from fetoscope.dsp.median import median
@@ -81,8 +81,7 @@ def _same_shape(search: Search, normal: Floats, family: Floats) -> Floats:
     """All beats of the family's shape, if they keep to the fetus's rhythm as ectopics do."""
     for _ in range(2):
         response = search.filters.fixed_response(family)
-        quiet = search.usable & ~near_mask(np.r_[normal, family], samples(0.05), len(response))
-        z = response / noise_level(response, quiet, search.maternal_phase)
+        z = response / search.noise_between(response, np.r_[normal, family], samples(0.05))
         peaks, _ = scipy.signal.find_peaks(response, height=0.45, distance=samples(0.15))
         apart = np.abs(offset_from_nearest(normal, peaks)) > samples(0.08)
         within = (peaks > normal[0]) & (peaks < normal[-1])

@@ -14,7 +14,14 @@ from fetoscope.base.progress import Progress
 from fetoscope.beats.leads import RATE_HZ, Leads, samples
 from fetoscope.beats.locking import locking
 from fetoscope.beats.matched_filter import MatchedFilters
-from fetoscope.beats.picking import HeartModel, MaternalPhase, Train, pick_beats
+from fetoscope.beats.picking import (
+    HeartModel,
+    MaternalPhase,
+    Train,
+    near_mask,
+    noise_level,
+    pick_beats,
+)
 from fetoscope.dsp.filters import band_pass, moving_mean
 from fetoscope.dsp.median import median
 from fetoscope.dsp.resampling import cut_epochs
@@ -88,6 +95,11 @@ class Search:
             if _is_settled(known, centres):
                 break
         return train if len(centres) >= LEAST_BEATS else None
+
+    def noise_between(self, response: Floats, beats: Floats, reach: int) -> Floats:
+        """The deviation of a response at each sample, from those out of these beats' reach."""
+        quiet = self.usable & ~near_mask(beats, reach, len(response))
+        return noise_level(response, quiet, self.maternal_phase)
 
     def merit(self, train: Train) -> float:
         return 0.0 if train.skips_pulses() else train.score * (1 - self._locking(train))

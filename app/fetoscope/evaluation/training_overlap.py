@@ -31,10 +31,6 @@ CUT_FROM = {
 }
 
 
-def trained_on(recording: Recording, method: str, parameters: Mapping[str, Value]) -> bool:
-    return bool(training_warning(recording, method, parameters))
-
-
 def training_warning(recording: Recording, method: str, parameters: Mapping[str, Value]) -> str:
     """Empty unless the method's network, or the verdicts that all methods share, saw these data."""
     weights = find_method(method).settings(parameters).get("weights")

@@ -79,10 +79,6 @@ def trained_network(name: str, weights: str = "", steps: int = 1) -> Network:
     return Network(find_extractor(name).of_size(card["size"]), generator, steps)
 
 
-def trained_generator(name: str, weights: str = "") -> nn.Module:
-    return trained_network(name, weights).generator
-
-
 @lru_cache(maxsize=4)
 def _loaded(name: str, path: Path, modified_ns: int) -> tuple[nn.Module, Card]:
     return load_generator(find_extractor(name), path)

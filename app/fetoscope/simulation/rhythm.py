@@ -30,10 +30,6 @@ class Activations:
     def beat_times_s(self) -> Floats:
         return np.asarray(self.times_s[self.shapes != Shape.P_ONLY])
 
-    @property
-    def beat_shapes(self) -> Ints:
-        return np.asarray(self.shapes[self.shapes != Shape.P_ONLY])
-
 
 def simulate_rhythm(
     rhythm: Rhythm,

@@ -41,7 +41,7 @@ def find_pair(
 ) -> Pair | None:
     """Two trains that beat at once, each by itself. `hints` are those of the window before."""
     starts = []
-    second = _beside(residual, mother, first.centres, hints, progress)
+    second = _beside(residual, mother, first, hints, progress)
     if len(second):
         starts.append((first.centres, second))
     # The tracker may have hopped from one to the other, or taken both for one fast rhythm.
@@ -55,9 +55,13 @@ def find_pair(
         pair = _pulled_apart(residual, mother, one, other)
         if are_independent(*pair, known=len(hints) == 2):
             pairs.append(pair)
-            if all(heard.share > 0.97 and not _is_uneven(heard.centres) for heard in pair):
+            if all(map(_is_whole, pair)):
                 break
     return max(pairs, key=lambda pair: pair[0].score + pair[1].score, default=None)
+
+
+def _is_whole(heard: Heard) -> bool:
+    return heard.share > 0.97 and not _is_uneven(heard.centres)
 
 
 def _is_uneven(centres: Floats) -> bool:
@@ -67,16 +71,19 @@ def _is_uneven(centres: Floats) -> bool:
 def _beside(
     residual: Leads,
     mother: MaternalBeats,
-    first: Floats,
+    heard: Heard,
     hints: Sequence[Floats],
     progress: Progress,
 ) -> Floats:
+    first = heard.centres
     search = fetal_search(without_train(residual, first), mother, beside=first)
     seeds = None if len(hints) == 2 else _QUICK_SEEDS
     train = search and search.best_train(progress, hints if len(hints) == 2 else (), seeds)
     if not (search and train) or train.score < len(train) or _locking(train.centres, first) > 0.6:
         return np.empty(0)
-    clear = train.score > 3 * len(train) or followed(search, mother, train.centres).source
+    # Beside a whole train, a second must pass for beats as it is: pulling them apart adds little.
+    promising = train.score > 3 * len(train) and (len(hints) == 2 or not _is_whole(heard))
+    clear = promising or followed(search, mother, train.centres).source
     return train.centres if clear else np.empty(0)
 
 

@@ -95,13 +95,13 @@ def tracked_example(seed: int, data_folder: Path, training: bool = True) -> Exam
             return None
         window = method_window(survey, Fetus(train.centres), np.empty(0))
         separation = auto.separate(window, find_method("auto").settings(), silent)
-        tracked = track(separation.fetal, window.mother, silent, separation.hint)
-        if tracked is None:
+        again = fetal_search(separation.fetal, window.mother)
+        if not again or not (tracked := track(again, silent, separation.hint)):
             return None
-        features = beat_features(*tracked, window.mother)
+        features = beat_features(tracked, again, window.mother)
     truth = parts.reference.get(Heart.FETAL)
     offsets_s = offset_from_nearest(
-        truth.times_s if truth else np.empty(0), tracked[0].centres / RATE_HZ
+        truth.times_s if truth else np.empty(0), tracked.centres / RATE_HZ
     )
     near = np.abs(offsets_s) < TOLERANCE_S
     if not near.any():

@@ -8,11 +8,11 @@ import numpy as np
 import scipy
 
 from fetoscope.base.arrays import Floats, Ints, Mask
-from fetoscope.base.progress import silent
-from fetoscope.beats.fetal import fetal_search, find_fetal_beats
+from fetoscope.base.progress import Progress
+from fetoscope.beats.fetal import fetal_search, source_in
 from fetoscope.beats.leads import Leads, samples
 from fetoscope.beats.maternal import MaternalBeats
-from fetoscope.beats.picking import FETAL, near_mask, noise_level
+from fetoscope.beats.picking import FETAL, near_mask
 from fetoscope.beats.search import Search
 from fetoscope.dsp.filters import robust_sigma
 from fetoscope.networks.catalogue import R_PEAK_HEIGHT
@@ -30,14 +30,20 @@ _WAVES_MIDDLE = samples(0.07)  # after R; a beat's P and T lie about evenly arou
 _INVENTED_WAVES_REACH, _REAL_WAVES_REACH = samples(0.26), samples(0.2)
 
 
-def checked_beats(fecg: Floats, residual: Leads, mother: MaternalBeats) -> tuple[Ints, Ints]:
+def checked_beats(
+    fecg: Floats, residual: Leads, mother: MaternalBeats, progress: Progress
+) -> tuple[Ints, Ints]:
     """The bold beats that stand, and all that must go. `residual` is the leads less her ECG."""
     drawn = scipy.signal.find_peaks(
         fecg, height=_FAINT_HEIGHT, distance=samples(FETAL.rhythm.shortest_s)
     )[0]
     bold = drawn[fecg[drawn] >= _BOLD_HEIGHT]
     search = fetal_search(residual, mother)
-    if len(bold) < _LEAST_BOLD_BEATS or not search or not _holds_fetus(residual, mother, bold):
+    if (
+        len(bold) < _LEAST_BOLD_BEATS
+        or not search
+        or not _holds_fetus(search, mother, bold, progress)
+    ):
         return bold[:0], drawn
     absent = _is_absent(search, drawn, bold)
     other_shape = _holds_energy(search, drawn, bold) & _may_change_shape(drawn, absent)
@@ -62,19 +68,15 @@ def _faded(fecg: Floats, gone: Mask) -> Floats:
     return np.asarray(fecg * scipy.ndimage.uniform_filter1d(1.0 - gone, _ERASED_REACH // 2))
 
 
-def _holds_fetus(residual: Leads, mother: MaternalBeats, bold: Ints) -> bool:
+def _holds_fetus(search: Search, mother: MaternalBeats, bold: Ints, progress: Progress) -> bool:
     """The no-signal check on the leads: a network draws even her flutter waves as fetal beats."""
-    hints = bold.astype(float), None
-    return any(find_fetal_beats(residual, mother, silent, hint) for hint in hints)
+    return any(source_in(search, mother, progress, hint) for hint in (bold.astype(float), None))
 
 
 def _is_absent(search: Search, drawn: Ints, bold: Ints) -> Mask:
     """Whether the leads clearly lack the usual beat there."""
     response = search.filters.adaptive_response(bold.astype(float))
-    quiet = search.usable & ~near_mask(
-        drawn.astype(float), samples(0.6 * FETAL.qrs_s), len(response)
-    )
-    noise = noise_level(response, quiet, search.maternal_phase)[drawn]
+    noise = search.noise_between(response, drawn.astype(float), samples(0.6 * FETAL.qrs_s))[drawn]
     heights = scipy.ndimage.maximum_filter1d(response, 2 * _TIMING_SLACK + 1)
     usual = np.median(heights[bold])
     noise = np.maximum(noise, robust_sigma(heights[bold] - usual))
@@ -94,8 +96,9 @@ def _may_change_shape(drawn: Ints, absent: Mask) -> Mask:
 
 def _holds_energy(search: Search, drawn: Ints, bold: Ints) -> Mask:
     """Whether there is more in the leads than the noise around a usual beat."""
-    usual_beats = search.filters.whitened(bold.astype(float))
+    beats = search.filters.whitened(drawn.astype(float))
+    usual_beats = beats[np.isin(drawn, bold)]
     template = np.median(usual_beats, axis=0)
     noise_energy = np.quantile(np.sum((usual_beats - template) ** 2, axis=1), 0.75)
-    energy = np.sum(search.filters.whitened(drawn.astype(float)) ** 2, axis=1)
+    energy = np.sum(beats**2, axis=1)
     return np.asarray(energy > noise_energy + _ODD_ENERGY_SHARE * template @ template)

@@ -12,10 +12,8 @@ from fetoscope.dsp.filters import moving_mean
 from fetoscope.extraction.neural.lead_choice import (
     beat_heights,
     blended,
-    components,
-    fitted_mixture,
 )
-from fetoscope.extraction.neural.own_shape import with_slow_waves
+from fetoscope.extraction.neural.mixing import Mixer
 from fetoscope.networks.catalogue import R_PEAK_HEIGHT
 from fetoscope.networks.inference import Network, probe, run_both, run_network
 
@@ -37,42 +35,42 @@ class Pass:
 def network_passes(
     network: Network,
     leads: Leads,
-    mixed: Leads | None,
+    mixer: Mixer | None,
     hers: Mask,
     own_shape: bool,
     progress: Progress,
 ) -> list[Pass]:
-    """What the network makes of `leads`, and of sums of `mixed`.
+    """What the network makes of `leads`, and of the mixer's sums.
 
     Two quick passes serve where they find tall beats throughout.
     """
-    given = [leads.rows([n]) for n in range(len(leads))] + (components(mixed) if mixed else [])
-    if mixed and network.keeps_shape:  # version 1 weights give what they always gave
+    given = [leads.rows([n]) for n in range(len(leads))] + (mixer.components() if mixer else [])
+    if mixer and network.keeps_shape:  # version 1 weights give what they always gave
         best = _most_promising(network, given, hers, part(progress, 0, 0.1))
-        passes = _passes(network, [best], mixed, hers, own_shape, part(progress, 0.1, 0.2), True)
+        passes = _passes(network, [best], mixer, hers, own_shape, part(progress, 0.1, 0.2), True)
         if _least_height(_drawn(passes, hers), hers) >= _CLEAR_HEIGHT:
             return passes
         progress = part(progress, 0.2, 1)
-    return _passes(network, given, mixed, hers, own_shape, progress, False)
+    return _passes(network, given, mixer, hers, own_shape, progress, False)
 
 
 def _passes(
     network: Network,
     given: list[Leads],
-    mixed: Leads | None,
+    mixer: Mixer | None,
     hers: Mask,
     own_shape: bool,
     progress: Progress,
     quick: bool,
 ) -> list[Pass]:
-    count = len(given) + bool(mixed) * (1 if quick else _FITTED_MIXTURES)
+    count = len(given) + bool(mixer) * (1 if quick else _FITTED_MIXTURES)
     passes: list[Pass] = []
     for index in range(count):
-        if mixed and index >= len(given):
+        if mixer and index >= len(given):
             drawn = _drawn(passes, hers)
-            lead = fitted_mixture(mixed, drawn, hers)
+            lead = mixer.fitted(drawn)
             row = lead.values[0]
-            unfiltered = with_slow_waves(row, mixed, drawn * ~hers) if own_shape else row
+            unfiltered = mixer.with_slow_waves(row, drawn) if own_shape else row
         else:
             lead = given[index]
             row = unfiltered = lead.values[0]

@@ -1,12 +1,13 @@
 """From what a network draws on each lead to one checked FECG."""
 
-from fetoscope.base.progress import Progress
+from fetoscope.base.progress import Progress, part
 from fetoscope.beats.leads import Leads, samples
 from fetoscope.beats.picking import near_mask
 from fetoscope.extraction.classical.template import template_mecg
 from fetoscope.extraction.method import OWN_SHAPE
 from fetoscope.extraction.neural.drawn_beats import checked_beats, erased, erased_whole
 from fetoscope.extraction.neural.lead_choice import blended
+from fetoscope.extraction.neural.mixing import Mixer
 from fetoscope.extraction.neural.network_passes import network_passes
 from fetoscope.extraction.neural.own_shape import own_shape
 from fetoscope.extraction.window import Separation, Settings, Window
@@ -31,12 +32,15 @@ def reconstructed(
     network = trained_network(name, str(settings["weights"]), int(settings.get("steps", 1)))
     own = shows_own_shape(name, settings)
     hers = near_mask(window.mother.centres, _MATERNAL_REACH, leads.length)
-    mixed = window.abdominal if settings["mix_leads"] and len(window.abdominal) > 1 else None
-    passes = network_passes(network, leads, mixed, hers, own, progress)
+    mixes = settings["mix_leads"] and len(window.abdominal) > 1
+    mixer = Mixer(window.abdominal, hers) if mixes else None
+    passes = network_passes(network, leads, mixer, hers, own, part(progress, 0, 0.9))
     scalps = [each.scalp for each in passes]
     scalp, *interval = blended(scalps, hers)
     mecg = template_mecg(window)
-    real, invented = checked_beats(scalp, window.without(mecg).fetal, window.mother)
+    real, invented = checked_beats(
+        scalp, window.without(mecg).fetal, window.mother, part(progress, 0.9, 1)
+    )
     fecg = scalp = erased(scalp, invented)
     if own and len(real):
         shapes = [each.lead for each in passes if each.lead is not None]

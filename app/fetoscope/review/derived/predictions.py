@@ -28,10 +28,6 @@ def adult_leads(recording: Recording) -> list[Channel]:
     return sorted(leads, key=lambda lead: lead.name.casefold() not in _LIMB_LEADS)
 
 
-def adult_lead(recording: Recording) -> Channel:
-    return adult_leads(recording)[0]
-
-
 def fetal_inputs(state: ReviewState, progress: Progress = silent) -> BeatInputs:
     if state.fecg is None:
         raise FetoscopeError(f"{state.source.name}: has no fetal ECG to classify")
