@@ -192,7 +192,7 @@ def test_the_models_guess_is_marked_until_a_person_labels_the_beat(driver, edf):
         texts = window.review.ecg.canvas.texts.shown
         return [own.words for own in texts if own.colour == "model" and abs(own.x - time_s) < 0.1]
 
-    assert guesses() == [f"model {made.chances.max():.2f}"]
+    assert guesses() == [f"model {made.chances.max():.2f} atrial ectopic"]
     window.review.editor.label("normal")
     assert not guesses()
 
@@ -258,9 +258,10 @@ def test_a_denoised_trace_is_shaded_where_unsure_and_again_from_its_file(
     write_recording(source, Recording((Channel.from_array("PPG", "ppg", 125, "", ppg),)))
     window = driver.start(source)
     monkeypatch.setattr(QInputDialog, "getItem", lambda *_, **__: ("PPG", True))
+    window.model.notice.connect((notices := []).append)
     driver.press("Ctrl+N")
     driver.settle(window)
-    assert "PPG denoised is unsure for" in driver.message()
+    assert "PPG denoised is unsure for" in notices[-1]
     plot = window.review.ecg
     lane, shaded = plot.lanes[-1], plot.grab().toImage()
     assert lane.unsure_s[0] == pytest.approx([0, 10], abs=1.5)

@@ -13,6 +13,7 @@ from builders import simulated
 from fetoscope.base.progress import give_way
 from fetoscope.dsp.loading import load_numerics
 from fetoscope.extraction import auto
+from fetoscope.extraction.methods import find_method
 from fetoscope.formats.writing import write_recording
 from fetoscope.gui.core import opening
 from fetoscope.gui.interpreter import right_of_way
@@ -41,7 +42,7 @@ def held_up(monkeypatch):
             progress(0.5)
             threading.Event().wait(0.01)
 
-    monkeypatch.setattr(auto, "separate", separate)
+    monkeypatch.setitem(vars(find_method("auto")), "separate", separate)
     return begun
 
 
@@ -96,7 +97,7 @@ def test_results_appear_as_they_are_computed_and_can_be_edited(driver, tmp_path,
             progress(0)
         return separate(window, settings, progress)
 
-    monkeypatch.setattr(auto, "separate", wait_in_the_second_window)
+    monkeypatch.setitem(vars(find_method("auto")), "separate", wait_in_the_second_window)
     window = driver.start()
     window.opener.open(path)
     driver.until(lambda: window.model.state and window.model.state.analysed_s == 60)
@@ -109,7 +110,7 @@ def test_results_appear_as_they_are_computed_and_can_be_edited(driver, tmp_path,
 def test_a_failing_method_shows_its_error_and_logs_no_identity(driver, edf, monkeypatch):
     window = driver.start(edf)
     before = window.model.state.analysis
-    monkeypatch.setattr(auto, "separate", lambda *_: float("Zoë Example"))
+    monkeypatch.setitem(vars(find_method("auto")), "separate", lambda *_: float("Zoë Example"))
     driver.press("F5")
     assert "ValueError" in driver.message() and window.model.state.analysis is before
     log = faults.log_path().read_text(encoding="utf-8")

@@ -121,7 +121,6 @@ def _lead_table(test: str, curves: dict[str, Floats], trials: Sequence[Trial]) -
     active, goals = curves[_ACTIVE], curves[_RANDOM][:, -1]
     reached = _LABELS[active.mean(axis=0) >= goals.mean()]
     leads, stops = active[:, _HALFWAY] - goals, [own.stop for own in trials]
-    longest_s = max(own.learning_s for trial in trials for own in trial.rounds[_ACTIVE])
     return [
         (test, _ACTIVE),
         ("Labels to reach random's 200", str(reached[0]) if len(reached) else "over 200"),
@@ -129,7 +128,6 @@ def _lead_table(test: str, curves: dict[str, Floats], trials: Sequence[Trial]) -
         ("Their lead, least and most", " to ".join(_figures(np.sort(leads)[[0, -1]]))),
         ("Says stop at, labels", f"{_LABELS[stops].mean():.0f}"),
         ("Balanced accuracy then", f"{active[range(len(trials)), stops].mean():.1f}"),
-        ("Longest fit, s", f"{longest_s:.1f}"),
     ]
 
 

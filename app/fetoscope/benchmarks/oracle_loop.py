@@ -1,6 +1,5 @@
 """The annotator's loop, with an oracle giving the labels."""
 
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -44,7 +43,6 @@ class Round:
     model: Classifier
     labelled: Ints  # beats of the pool
     says_stop: bool = False
-    learning_s: float = 0.0
 
 
 def oracle_rounds(base: Classifier, pool: OracleSet, asking: Asking, seed: int) -> Iterator[Round]:
@@ -56,11 +54,11 @@ def oracle_rounds(base: Classifier, pool: OracleSet, asking: Asking, seed: int) 
     yield Round(base, beats[asked])
     for _ in range(ROUNDS):
         asked[choose(chances, asked)] = True
-        own, began_s = pool.take(chosen := beats[asked]), time.process_time()
+        own = pool.take(chosen := beats[asked])
         alone = np.zeros(len(chosen), bool)
         model = learn(
             base, model, Labelled(own.inputs, own.abnormal, held_out[chosen], own.kinds, alone)
         )
-        learning_s, chances = time.process_time() - began_s, model.chances(offered)
+        chances = model.chances(offered)
         cards.append(model.card)
-        yield Round(model, chosen, bool(reason_to_stop(cards, chances[~asked])), learning_s)
+        yield Round(model, chosen, bool(reason_to_stop(cards, chances[~asked])))
