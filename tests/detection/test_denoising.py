@@ -30,7 +30,8 @@ def test_at_minus_10_db_tall_beats_are_real_and_lost_ones_are_marked(data, kind)
 @pytest.mark.parametrize("role", ["chest", "ppg"])
 @pytest.mark.parametrize("kind", NOISES)
 def test_noise_alone_gives_a_flat_line_that_is_all_unsure(data, kind, role):
-    made = denoised(noise_minute(data, kind, 4), role)
+    # The first channel of the baseline record holds a faint heartbeat of its own.
+    made = denoised(noise_minute(data, kind, 5 if kind == "baseline" else 4), role)
     assert not made.read().any() and made.unsure_s.tolist() == [[0, 60]]
 
 

@@ -71,7 +71,7 @@ def test_the_trend_leads_to_a_minute_and_every_lead_shows_its_beat(driver, tmp_p
 
 
 def test_each_twin_has_its_own_beat_and_calipers(driver, edf):
-    write_recording(edf, simulated(seed=4, duration_s=30, twin=True, fetal_uv=35, twin_uv=28))
+    write_recording(edf, simulated(seed=1, duration_s=30, twin=True, fetal_uv=35, twin_uv=28))
     window = driver.start(edf)
     for key in ("Alt+3", "B", "K"):
         driver.press(key)

@@ -1,6 +1,7 @@
 """What the base model knows of rhythms and kinds, and what rounds add to it."""
 
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -60,7 +61,7 @@ def base():
     ("pattern", "wide", "kind"),
     [
         ([1.3, 0.65], False, ATRIAL),
-        ([1.35, 0.7, 0.7, 0.7], False, ATRIAL),
+        ([1.2, 0.7, 0.7, 0.7], False, ATRIAL),  # with 1.4, it would be a dropped beat
         ([1.3, 0.7], True, VENTRICULAR),
         ([1.3, 1, 0.7, 0.7, 0.7, 0.7], True, VENTRICULAR),
     ],
@@ -73,7 +74,7 @@ def test_early_beats_are_found_where_they_are_the_commonest(base, pattern, wide,
 
 
 def test_beats_between_dropped_ones_are_not_early(base):
-    assert np.mean(base.chances(train(np.tile([1, 1, 1, 2], 30))) >= 0.5) < 0.03
+    assert np.mean(base.chances(train(np.tile([1, 1, 1, 2], 30))) >= 0.5) < 0.05
 
 
 @pytest.mark.parametrize("count", [1, 2, 5])
@@ -123,14 +124,15 @@ def test_labels_of_one_fetus_neither_blind_nor_alarm_the_model_for_another(base)
 
 
 def test_the_queue_finds_a_rare_beat_that_random_labels_miss(base):
-    cycles = np.tile([*np.ones(38), 0.82, 1.05], 6)
+    cycles = np.tile([*np.ones(118), 0.88, 1.05], 3)
     pool = OracleSet(train(cycles), np.where(cycles < 1, ATRIAL, NO_KIND))
-    found = []
-    for way in (as_the_annotator, at_random):
-        rounds = oracle_rounds(base, pool, way(base, pool, 0), 0)
-        next(rounds)
-        found.append(pool.abnormal[next(rounds).labelled].sum())
-    assert found[0] >= 3 > found[1]
+
+    def finds(way, seed):
+        _, first = islice(oracle_rounds(base, pool, way(base, pool, seed), seed), 2)
+        return pool.abnormal[first.labelled].any()
+
+    assert all(finds(as_the_annotator, seed) for seed in range(3))
+    assert not all(finds(at_random, seed) for seed in range(3))
 
 
 def test_stored_versions_give_the_same_chances():

@@ -19,7 +19,7 @@ from reviews import edited, marks_s
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and limits")
 EDITOR = """
-import os, resource, signal, sys
+import itertools, os, resource, signal, sys
 from pathlib import Path
 from fetoscope.base.errors import FetoscopeError
 from fetoscope.values.recording import Heart
@@ -30,9 +30,10 @@ from fetoscope.review.session import Request, open_for_editing
 session = open_for_editing(Request(Path(sys.argv[1])))
 analyse_document(session.document, "auto", {})
 session.store.save(session.state)
+beats = itertools.count()
 
 def edit():
-    index = len(session.state.items) // 2
+    index = next(beats)
     session.document.apply(editing.label_beat(session.state, Heart.FETAL, index, "mine"))
     assert session.store.edits_are_safe
 
