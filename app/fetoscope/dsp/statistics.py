@@ -36,11 +36,8 @@ def wilson_interval(hits: int, count: int) -> tuple[float, float]:
     """The 95% interval of a share (Wilson, 1927)."""
     if count == 0:
         return 0.0, 1.0
-    middle = (hits + _Z_95**2 / 2) / (count + _Z_95**2)
-    reach = (
-        _Z_95 * float(np.sqrt(hits * (count - hits) / count + _Z_95**2 / 4)) / (count + _Z_95**2)
-    )
-    return max(middle - reach, 0.0), min(middle + reach, 1.0)
+    low, high = scipy.stats.binomtest(hits, count).proportion_ci(method="wilson")
+    return float(low), float(high)
 
 
 def mean_interval(values: ArrayLike) -> tuple[float, float] | None:
