@@ -369,6 +369,10 @@ class ReviewState:
         return self._verdicts.laid_over(found, [Kind.FALSE_SIGNAL])
 
     @cached_property
+    def false_s(self) -> Floats:
+        return stretches.merged((own.start_s, own.end_s) for own in self.false_signal if own.counts)
+
+    @cached_property
     def ctg(self) -> Ctg:
         obstacle, verdicts = self.uterine.obstacle if self.uterine else "", self._verdicts
         uterus = uterus_of(self.contraction_trace, verdicts, self.ctg_trace.duration_s, obstacle)
@@ -417,8 +421,7 @@ class ReviewState:
                 bpm = without(bpm, [e for e in self.view_of(heart).false_signal if e.counts])
             return float(np.nanmedian(bpm)) if np.isfinite(bpm).any() else None
         rate = self.rates[heart]
-        if heart != Heart.MATERNAL and (false := self.view_of(heart).false_signal):
-            false_s = stretches.merged((own.start_s, own.end_s) for own in false if own.counts)
+        if heart != Heart.MATERNAL and len(false_s := self.view_of(heart).false_s):
             rate = rate.only(~stretches.contains(false_s, rate.times_s))
         return rate.median_bpm()
 

@@ -8,7 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,6 @@ from typing import Any
 import numpy as np
 
 from fetoscope.base import stretches
-from fetoscope.base.arrays import Floats, Ints
 from fetoscope.base.phrases import counted
 from fetoscope.formats.readers.export_facts import (
     exported_edf_facts,
@@ -35,27 +34,10 @@ from fetoscope.formats.shared.marks import (
 )
 from fetoscope.formats.shared.names import edf_unit, wfdb_unit
 from fetoscope.formats.shared.roles import unique
+from fetoscope.formats.timing.placement import Placement
 from fetoscope.values.recording import Channel, Note, Recording, Role
-from fetoscope.values.samples import Samples
 
 _MOST_RATE_ERROR = 1e-4
-
-
-@dataclass(frozen=True, eq=False)
-class _GappedSamples:
-    samples: Samples
-    length: int
-    starts: Ints  # of the gaps, which are sorted and disjoint
-    stops: Ints
-
-    def __len__(self) -> int:
-        return self.length
-
-    def read(self, start: int, stop: int) -> Floats:
-        places = np.arange(start, stop)
-        begun = np.searchsorted(self.starts, places, side="right")
-        missing = begun > np.searchsorted(self.stops, places, side="right")
-        return np.where(missing, np.nan, self.samples.read(start, stop))
 
 
 def as_exported_edf(recording: Recording, path: Path) -> Recording:
@@ -157,8 +139,8 @@ def _with_gaps(
         return channel
     if len(padding) and padding[-1, 1] == length:
         length = int(padding[-1, 0])
-    starts, stops = np.ascontiguousarray(gaps.T, dtype=np.int64)
-    return replace(channel, samples=_GappedSamples(channel.samples, length, starts, stops))
+    placement = Placement.without(length, gaps.clip(0, length).astype(np.int64))
+    return replace(channel, samples=placement.apply(channel.samples))
 
 
 def _described(channel: Channel, facts: Mapping[str, Any]) -> Channel:
