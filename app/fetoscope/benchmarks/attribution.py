@@ -20,12 +20,13 @@ from fetoscope.evaluation.made_up.device_waves import Device as Waves
 from fetoscope.evaluation.made_up.held_out_devices import HELD_OUT_DEVICES
 from fetoscope.evaluation.made_up.random_cases import random_device
 from fetoscope.evaluation.made_up.unseen_devices import UNSEEN_DEVICES
-from fetoscope.evaluation.matching import match_beats
+from fetoscope.evaluation.matching import TOLERANCE_S
+from fetoscope.evaluation.twins import match_fetuses
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.simulation.scenario import Device, Rhythm, Scenario
 from fetoscope.values.analysis import Analysis
 from fetoscope.values.attribution import Owner
-from fetoscope.values.recording import FETUSES, Beats, Heart, Recording
+from fetoscope.values.recording import Heart, Recording
 
 _FIRST_SEED = 5000  # the design was settled on lower ones
 _CASES = 8
@@ -36,15 +37,8 @@ Disturb = Callable[[Recording, int], tuple[Recording, float]]
 
 def twin_scores(recording: Recording, analysis: Analysis) -> tuple[float, ...]:
     """F1 of each twin over the whole recording. Which of them is called A is arbitrary."""
-    truths = [recording.reference[heart].times_s for heart in FETUSES]
-    found = [analysis.beats.get(heart, Beats.certain()).times_s for heart in FETUSES]
-    return max(
-        (
-            tuple(match_beats(*pair).f1 for pair in zip(truths, order, strict=True))
-            for order in (found, found[::-1])
-        ),
-        key=sum,
-    )
+    matches = match_fetuses(recording.reference, analysis.beats, TOLERANCE_S)
+    return tuple(own.f1 for own in matches.values())
 
 
 def has_rate(analysis: Analysis, owner: Owner, rate_hz: float) -> bool:

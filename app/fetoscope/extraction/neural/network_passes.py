@@ -9,10 +9,7 @@ from fetoscope.base.arrays import Floats, Mask
 from fetoscope.base.progress import Progress, part
 from fetoscope.beats.leads import Leads, samples
 from fetoscope.dsp.filters import moving_mean
-from fetoscope.extraction.neural.lead_choice import (
-    beat_heights,
-    blended,
-)
+from fetoscope.extraction.neural.lead_choice import beat_heights, blended
 from fetoscope.extraction.neural.mixing import Mixer
 from fetoscope.networks.catalogue import R_PEAK_HEIGHT
 from fetoscope.networks.inference import Network, probe, run_both, run_network

@@ -46,8 +46,7 @@ def sound_beats(state: ReviewState) -> Mask:
     """The fetal beats that may be averaged: confident, normal, and the fetus's own."""
     beats = state.beats[state.fetus]
     sound = ~abnormal_beats(beats, state.rates[state.fetus], state.odd_intervals)
-    false_s = stretches.merged((e.start_s, e.end_s) for e in state.false_signal if e.counts)
-    for others_s in (state.unsettled_s, false_s):  # the FECG there is another's
+    for others_s in (state.unsettled_s, state.false_s):  # the FECG there is another's
         sound &= ~stretches.contains(others_s, beats.times_s)
     return sound & (beats.confidence >= DOUBTFUL_CONFIDENCE)
 
