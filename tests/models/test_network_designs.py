@@ -80,9 +80,11 @@ def test_the_attention_masks_the_signal_where_the_mother_swamps_it():
     ("name", "layer", "samples_per_s"),
     [("mca-fm", "lead_stem", 200), ("cbls-cyclegan", "branches.0", 500)],
 )
-def test_four_leads_cost_about_seven_passes(name, layer, samples_per_s):
-    recording = simulated(seed=4, duration_s=60, fetal_uv=35)
-    given, _ = inputs_of(
-        trained_network(name).get_submodule(layer), lambda: run_method(recording, name)
-    )
-    assert 4 < sum(len(own) * own.shape[2] for own in given) / (60 * samples_per_s) < 8.5
+def test_four_clear_leads_cost_under_half_of_a_search_through_all(name, layer, samples_per_s):
+    def times_seen(recording):
+        network = trained_network(name).generator
+        given, _ = inputs_of(network.get_submodule(layer), lambda: run_method(recording, name))
+        return sum(len(own) * own.shape[2] for own in given) / (20 * samples_per_s)
+
+    clear, silent = (times_seen(simulated(seed=4, duration_s=20, fetal_uv=uv)) for uv in (35, 0))
+    assert 2 < clear < 5 and silent > 2 * clear

@@ -26,8 +26,8 @@ _ABSENT_Z = 3.0  # how far below the usual height, in deviations of the noise
 _ODD_ENERGY_SHARE = 0.5  # of the usual beat's; a beat of another shape has more
 _EARLY_SHARE = 0.85  # of the interval that follows
 _ERASED_REACH = samples(0.06)
-_WAVES_MIDDLE = samples(0.07)  # after R; a beat's P and T lie about evenly around it
-_INVENTED_WAVES_REACH, _REAL_WAVES_REACH = samples(0.26), samples(0.2)
+_WAVES_MIDDLE = samples(0.05)  # after R; a beat's P and T lie about evenly around it
+_INVENTED_WAVES_REACH, _REAL_WAVES_REACH = samples(0.28), samples(0.22)
 
 
 def checked_beats(
