@@ -101,7 +101,7 @@ def _method_notes(method: Method, analysis: Analysis) -> tuple[str, ...]:
         )
         return (
             f"The FECG is a network's reconstruction, in arbitrary units: {caution}",
-            "A network can miss a beat or draw one into a pause:"
+            "A network misses most beats of another shape, and can draw one into a pause:"
             f" check the rhythm with {DEFAULT_METHOD}",
         )
     if REFERENCE in method.needs and not analysis.chest_leads:
