@@ -56,8 +56,11 @@ def test_no_beat_is_drawn_into_a_pause(data):
 def test_ventricular_beats_and_runs_keep_their_shape(data, record, start_s):
     adult = Adult.read(data, record, start_s)
     made = denoised(adult.noisy(noise_minute(data, "coloured", 1), 6))
-    kept = adult.shapes_kept(made.read())[np.array(adult.beats.symbols) == "V"]
+    times_s = adult.beats.times_s
+    whole = (np.array(adult.beats.symbols) == "V") & (times_s < 59.9)
+    kept = adult.shapes_kept(made.read())[whole]
     assert len(kept) > 10 and np.mean(kept) > 0.9
+    assert stretches.contains(made.unsure_s, times_s[whole][~kept]).all()
 
 
 def test_atrial_fibrillation_keeps_its_intervals(data):

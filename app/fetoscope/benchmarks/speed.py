@@ -4,7 +4,6 @@ import time
 from collections.abc import Iterator
 from functools import partial
 from itertools import product
-from multiprocessing import active_children
 from pathlib import Path
 
 import scipy
@@ -12,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from wfdb import processing
 
 from fetoscope.benchmarks.cases.long_recording import long_recording
-from fetoscope.benchmarks.processes import in_a_new_process, peak_mb_of, processor_s
+from fetoscope.benchmarks.processes import PeakMemory, in_a_new_process, processor_s, watched_memory
 from fetoscope.benchmarks.setting import Setting, Table
 from fetoscope.dsp.filters import bridge
 from fetoscope.extraction.conditioning import BAND_HZ
@@ -22,23 +21,17 @@ from fetoscope.report.options import ReportOptions
 from fetoscope.report.pdf import build_report
 from fetoscope.review.state import ReviewState
 from fetoscope.system.processes import usable_cores, using_cores
-from fetoscope.values.analysis import Analysis
 from fetoscope.values.recording import Recording, Role
 
 
-def _analyse_and_report(cores: int, path: Path) -> tuple[float, float, float]:
-    """Seconds by the clock for each, and the peak memory of the workers in MB."""
-    workers_mb: dict[int | None, float] = {}
-
-    def watch(_: Analysis) -> None:
-        workers_mb.update({own.pid: peak_mb_of(own.pid) for own in active_children()})
-
+def _analyse_and_report(cores: int, path: Path) -> tuple[float, float, PeakMemory]:
+    """Seconds by the clock for each, and the memory for both."""
     recording, began_s = read_recording(path), time.perf_counter()
-    with using_cores(cores):
-        state = ReviewState(recording, run_method(recording, on_partial=watch))
-    analysed_s = time.perf_counter()
-    build_report(state, ReportOptions())
-    return analysed_s - began_s, time.perf_counter() - analysed_s, sum(workers_mb.values())
+    with using_cores(cores), watched_memory() as peak:
+        state = ReviewState(recording, run_method(recording))
+        analysed_s = time.perf_counter()
+        build_report(state, ReportOptions())
+    return analysed_s - began_s, time.perf_counter() - analysed_s, peak
 
 
 def _read_and_filter(recording: Recording) -> None:
@@ -84,13 +77,14 @@ def run(setting: Setting) -> Iterator[Table]:
             )
         )
     yield table
+    memories = "Memory, MB", "With the libraries counted in each process"
     table = [
-        ("Four leads at 1 kHz, in a new process", "Cores", "Analysis, s", "Report, s", "Memory, MB")
+        ("Four leads at 1 kHz, in a new process", "Cores", "Analysis, s", "Report, s", *memories)
     ]
     for hours, cores in product((1.2, 12), sorted({1, usable_cores()})):
-        (analysis_s, report_s, workers_mb), peak_mb = in_a_new_process(
+        (analysis_s, report_s, peak), _ = in_a_new_process(
             partial(_analyse_and_report, cores), long_recording(hours)
         )
-        figures = f"{analysis_s:.1f}", f"{report_s:.1f}", f"{peak_mb + workers_mb:.0f}"
-        table.append((f"{hours:g} h", str(cores), *figures))
+        memory = (f"{own:.0f}" if own else "–" for own in (peak.used_mb, peak.resident_mb))
+        table.append((f"{hours:g} h", str(cores), f"{analysis_s:.1f}", f"{report_s:.1f}", *memory))
     yield table

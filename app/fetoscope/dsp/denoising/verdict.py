@@ -41,12 +41,13 @@ def is_a_hearts(train: Train, bands: Bands, pulse_s: float) -> bool:
         return True
     stands_out = np.median(train.log_odds[train.sure]) > _LEAST_LOG_ODDS
     # The stronger and sharper a beat, the more its own small changes show in what is left.
-    leeway = own.strength * min(QRS_S / pulse_s, 1)
+    sharpness = min(QRS_S / pulse_s, 1)
+    leeway = own.strength * sharpness
     return bool(
         (train.steadiness > _LEAST_STEADINESS or stands_out)
         and own.misfit < _MOST_MISFIT + leeway / 250
         and own.swell < _MOST_SWELL + leeway / 120
-        and own.left_over < _MOST_LEFT_OVER
+        and own.left_over < _MOST_LEFT_OVER * sharpness  # wander is much like a slow pulse
         and own.share > _LEAST_SHARE
         and own.centre_hz * pulse_s < _MOST_CYCLES_PER_PULSE
     )
