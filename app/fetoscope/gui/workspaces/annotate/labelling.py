@@ -13,6 +13,7 @@ from fetoscope.gui.core.model import Model
 from fetoscope.gui.core.saving import Saver, save_and_close
 from fetoscope.gui.core.tasks import Task
 from fetoscope.gui.core.veil import Veil
+from fetoscope.gui.interpreter import right_of_way
 from fetoscope.review.labels.opinions import How
 from fetoscope.review.session import Session
 from fetoscope.review.state import ReviewState
@@ -141,7 +142,8 @@ class Labelling(QObject):
             return
         self._credit_user()
         try:
-            asker.answer(label)
+            with right_of_way:
+                asker.answer(label)
         except FetoscopeError as error:
             self._say(f"{error}; skip it.")
             return
@@ -237,9 +239,10 @@ class Labelling(QObject):
             self._veil = None
         elif self._veil is None or self._veil.blind_reader != reader:
             self._veil = Veil(reader)
-        if self._veil_open_review():
-            self._model.refresh()
-        self.changed.emit()
+        with right_of_way:
+            if self._veil_open_review():
+                self._model.refresh()
+            self.changed.emit()
 
     def _veil_open_review(self) -> bool:
         """Whether it is among those being labelled, be it opened a second time."""
