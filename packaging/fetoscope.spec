@@ -16,6 +16,7 @@ analysis = Analysis(
         (str(root / "resources"), "fetoscope/_resources"),
         *(file for package in with_data for file in collect_data_files(package)),
     ],
+    hooksconfig={"matplotlib": {"backends": ["Agg", "pdf"]}},  # `savefig` loads its own by name
     excludes=["dask", "distributed", "hypothesis", "IPython", "mypy", "pytest", "tkinter"],
     # Numba keeps compiled code only for functions whose source it can find.
     module_collection_mode={"fetoscope": "py"},
