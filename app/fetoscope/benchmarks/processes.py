@@ -23,11 +23,10 @@ def processor_s(work: Callable[[], object]) -> float:
     return time.process_time() - began_s
 
 
-def in_a_new_process(work: Callable[[Path], _Result], path: Path) -> tuple[_Result, float]:
-    """The result, and the peak memory in MB."""
+def in_a_new_process(work: Callable[[Path], _Result], path: Path) -> _Result:
     # From a server that was started small: a child inherits its parent's peak memory.
     with ProcessPoolExecutor(1, get_context("forkserver")) as pool:
-        return pool.submit(_with_peak_mb, work, path).result()
+        return pool.submit(work, path).result()
 
 
 @dataclass
@@ -71,9 +70,9 @@ def _status_mb(process_id: int | None, field: str) -> float:
     return 0.0
 
 
-def _with_peak_mb(work: Callable[[Path], _Result], path: Path) -> tuple[_Result, float]:
+def own_peak_mb() -> float:
+    """Of this process alone, so far."""
     import resource  # not on Windows
 
-    result = work(path)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return result, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)

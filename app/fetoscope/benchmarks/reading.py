@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fetoscope.benchmarks.processes import in_a_new_process, processor_s
+from fetoscope.benchmarks.processes import in_a_new_process, own_peak_mb, processor_s
 from fetoscope.benchmarks.setting import Setting, Table
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.formats.reading import read_recording
@@ -32,10 +32,10 @@ def _write(path: Path, minutes: int) -> None:
             file.writelines(f"{start_s + row / _RATE_HZ:.3f},{cells[row]}\n" for row in kept)
 
 
-def _read_and_analyse(path: Path) -> tuple[float, float]:
+def _read_and_analyse(path: Path) -> tuple[float, float, float]:
     began_s = time.process_time()
     recording = read_recording(path)
-    return time.process_time() - began_s, processor_s(lambda: run_method(recording))
+    return time.process_time() - began_s, processor_s(lambda: run_method(recording)), own_peak_mb()
 
 
 def run(setting: Setting) -> Iterator[Table]:
@@ -45,7 +45,7 @@ def run(setting: Setting) -> Iterator[Table]:
     for minutes in (20, 200):
         with tempfile.TemporaryDirectory(dir=cache_folder()) as folder:
             _write(path := Path(folder) / "long.csv", minutes)
-            (reading_s, analysis_s), peak_mb = in_a_new_process(_read_and_analyse, path)
+            reading_s, analysis_s, peak_mb = in_a_new_process(_read_and_analyse, path)
             figures = path.stat().st_size / 1e6, reading_s, analysis_s, peak_mb
         table.append((f"{minutes} min", *(f"{own:.0f}" for own in figures)))
     yield table

@@ -82,7 +82,7 @@ def run(setting: Setting) -> Iterator[Table]:
         ("Four leads at 1 kHz, in a new process", "Cores", "Analysis, s", "Report, s", *memories)
     ]
     for hours, cores in product((1.2, 12), sorted({1, usable_cores()})):
-        (analysis_s, report_s, peak), _ = in_a_new_process(
+        analysis_s, report_s, peak = in_a_new_process(
             partial(_analyse_and_report, cores), long_recording(hours)
         )
         memory = (f"{own:.0f}" if own else "–" for own in (peak.used_mb, peak.resident_mb))

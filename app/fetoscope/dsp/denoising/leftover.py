@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from fetoscope.base.arrays import Floats, Mask, epochs, nearest_index, offset_from_nearest
-from fetoscope.dsp.denoising.wave import QRS_S
+from fetoscope.dsp.denoising.wave import sharpness
 from fetoscope.dsp.filters import band_pass, moving_mean
 
 _REFRACTORY_S = 0.2
@@ -62,7 +62,7 @@ class Leftover:
         misshapen = sizes > 1.9 * self._around(self._at(tops, self.beats_s), 40, times_s)
         kept = no_muscle & np.where(on_a_beat, misshapen & (sizes > 1.8 * level), between)
         # A slow pulse is more like a knock than a QRS complex is.
-        kept &= worst < _NOISIEST * min(QRS_S / self.pulse_s, 1)
+        kept &= worst < _NOISIEST * sharpness(self.pulse_s)
         doubted = kept | np.where(on_a_beat, misshapen, alone)
         kept |= on_a_beat & self._recurs()[nearest_index(self.beats_s, times_s)]
         return times_s[kept], times_s[doubted & (sizes > _BEAT_SIZED)]

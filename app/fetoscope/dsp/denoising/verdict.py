@@ -10,7 +10,7 @@ import numpy as np
 
 from fetoscope.dsp.denoising.bands import Bands
 from fetoscope.dsp.denoising.train import FEWEST_BEATS, Train
-from fetoscope.dsp.denoising.wave import QRS_S
+from fetoscope.dsp.denoising.wave import sharpness
 from fetoscope.dsp.filters import moving_mean
 from fetoscope.dsp.resampling import cut_epochs
 
@@ -41,13 +41,12 @@ def is_a_hearts(train: Train, bands: Bands, pulse_s: float) -> bool:
         return True
     stands_out = np.median(train.log_odds[train.sure]) > _LEAST_LOG_ODDS
     # The stronger and sharper a beat, the more its own small changes show in what is left.
-    sharpness = min(QRS_S / pulse_s, 1)
-    leeway = own.strength * sharpness
+    leeway = own.strength * sharpness(pulse_s)
     return bool(
         (train.steadiness > _LEAST_STEADINESS or stands_out)
         and own.misfit < _MOST_MISFIT + leeway / 250
         and own.swell < _MOST_SWELL + leeway / 120
-        and own.left_over < _MOST_LEFT_OVER * sharpness  # wander is much like a slow pulse
+        and own.left_over < _MOST_LEFT_OVER * sharpness(pulse_s)  # wander is like a slow pulse
         and own.share > _LEAST_SHARE
         and own.centre_hz * pulse_s < _MOST_CYCLES_PER_PULSE
     )

@@ -13,6 +13,11 @@ QRS_S = 0.1  # an adult's
 _TRUST = 8.0  # a band's noise level counts as so many values seen; fewer allow for wilder bursts
 
 
+def sharpness(pulse_s: float) -> float:
+    """1 for a QRS complex, and less for a slower pulse."""
+    return min(QRS_S / pulse_s, 1)
+
+
 @dataclass(frozen=True, eq=False)
 class Wave:
     rows: Floats  # as `Bands.rows`, centred on the pulse
