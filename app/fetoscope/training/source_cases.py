@@ -31,6 +31,17 @@ from fetoscope.simulation.scenario import Device, Rhythm, Scenario
 from fetoscope.values.recording import Beats, Heart
 
 _MACHINES = (*[Device.TICK] * 4, Device.PUMP, Device.TENS, Device.RADIO)
+# The rhythms that are drawn from. Another list or order would change every seeded case.
+_RHYTHMS = (
+    Rhythm.SINUS,
+    Rhythm.EARLY_BEATS,
+    Rhythm.VENTRICULAR_BEATS,
+    Rhythm.BIGEMINY,
+    Rhythm.DROPPED_BEATS,
+    Rhythm.TACHYCARDIA,
+    Rhythm.BURSTS,
+    Rhythm.BLOCK,
+)
 
 
 def source_case(seed: int, data_folder: Path, training: bool) -> tuple[Floats, Floats, bool]:
@@ -147,7 +158,7 @@ def _swaying(times_s: Floats, rng: np.random.Generator) -> Floats:
 
 
 def _fetal_scenario(scenario: Scenario, rng: np.random.Generator) -> Scenario:
-    rhythms = [*[Rhythm.SINUS] * 10, *[Rhythm.TACHYCARDIA, Rhythm.BLOCK] * 3, *Rhythm]
+    rhythms = [*[Rhythm.SINUS] * 10, *[Rhythm.TACHYCARDIA, Rhythm.BLOCK] * 3, *_RHYTHMS]
     return replace(
         scenario,
         fetal_hr_bpm=rng.uniform(105, 180) if rng.random() < 0.8 else rng.uniform(55, 200),
