@@ -9,12 +9,13 @@ import numpy as np
 from fetoscope.base import stretches
 from fetoscope.base.arrays import Floats
 from fetoscope.simulation import torso
+from fetoscope.simulation.activations import Activations
 from fetoscope.simulation.devices import Machine
-from fetoscope.simulation.dipole import ADULT, FETAL, Dipole, individual_waves
+from fetoscope.simulation.dipole import ADULT, FETAL, Dipole, individual_waves, waves_by_form
 from fetoscope.simulation.labour import CURVE_RATE_HZ, simulate_course
 from fetoscope.simulation.noise import Noise
 from fetoscope.simulation.pulse import render_ppg
-from fetoscope.simulation.rhythm import Activations, simulate_rhythm
+from fetoscope.simulation.rhythm import simulate_rhythm
 from fetoscope.simulation.scenario import Device, Scenario
 from fetoscope.simulation.uterus import Uterus
 from fetoscope.values.recording import Beats, Channel, Heart, Note, Recording, Role
@@ -67,12 +68,14 @@ class Pregnancy:
         return {heart: beats for heart in self._hearts if len(beats := self.beats(heart))}
 
     def beats(self, heart: Heart) -> Beats:
-        """The beats that reach the leads."""
-        times_s = self.activations(heart).beat_times_s
-        times_s = times_s[(times_s >= 0) & (times_s < self.scenario.duration_s)]
+        """The beats that reach the leads, each with the WFDB symbol of its true kind."""
+        activations = self.activations(heart)
+        times_s = activations.beat_times_s
+        recorded = (times_s >= 0) & (times_s < self.scenario.duration_s)
         if heart == Heart.FETAL:
-            times_s = times_s[~stretches.contains(self._silences_s, times_s)]
-        return Beats.certain(times_s)
+            recorded &= ~stretches.contains(self._silences_s, times_s)
+        beats = Beats(times_s, np.ones(len(times_s)), symbols=activations.beat_symbols)
+        return beats.where(recorded)
 
     def moment(self, heart: Heart) -> Floats:
         """The heart's dipole in its own axes, for the whole scenario."""
@@ -125,7 +128,8 @@ class Pregnancy:
                 for sites, size_uv in ((abdomen, scenario.maternal_uv), (chest, _CHEST_UV))
             ]
         )
-        return _Source(Dipole(beats, waves), posture, field_uv)
+        forms = waves_by_form(waves, scenario.ventricular_forms, rng.spawn(1)[0])
+        return _Source(Dipole(beats, forms), posture, field_uv)
 
 
 def _fetal_source(
@@ -141,7 +145,8 @@ def _fetal_source(
     beats = simulate_rhythm(scenario.rhythm, sinus_bpm, scenario, rng, scenario.fetal_variability)
     on_chest = np.zeros((scenario.chest_leads, 3))
     field_uv = np.vstack([_scaled(field, posture, scenario.fetal_uv), on_chest])
-    return _Source(Dipole(beats, waves), posture, field_uv)
+    forms = waves_by_form(waves, scenario.ventricular_forms, rng.spawn(1)[0])
+    return _Source(Dipole(beats, forms), posture, field_uv)
 
 
 def _twin_source(scenario: Scenario, abdomen: Floats, rng: np.random.Generator) -> _Source:

@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from numbers import Integral
 
 from fetoscope.base.errors import FetoscopeError
+
+SHORTEST_RUN_BEATS = 3  # of ventricular tachycardia
 
 
 class Rhythm(StrEnum):
@@ -15,6 +18,18 @@ class Rhythm(StrEnum):
     TACHYCARDIA = "tachycardia"
     BURSTS = "bursts"  # tachycardia that starts and stops within one beat
     BLOCK = "block"  # complete: P waves at the sinus rate, QRS at the escape rate
+    VENTRICULAR_COUPLETS = "ventricular-couplets"
+    VENTRICULAR_RUNS = "ventricular-runs"  # non-sustained ventricular tachycardia
+    INTERPOLATED_BEATS = "interpolated-beats"  # ventricular, with no pause
+    IRREGULAR = "irregular"  # uneven intervals at a normal rate
+    IRREGULAR_TACHYCARDIA = "irregular-tachycardia"
+    PAROXYSMAL_TACHYCARDIA = "paroxysmal-tachycardia"  # from a premature beat to a pause
+    IRREGULAR_PAROXYSMS = "irregular-paroxysms"  # the same, with uneven intervals
+    FLUTTER = "flutter"  # atrial, with 2:1 conduction
+    VARIABLE_FLUTTER = "variable-flutter"  # with 2:1, 3:1 and 4:1 conduction
+    BLOCKED_BIGEMINY = "blocked-bigeminy"  # a premature P wave with no QRS after each beat
+    WENCKEBACH = "wenckebach"
+    TWO_TO_ONE_BLOCK = "two-to-one-block"
 
 
 class Device(StrEnum):
@@ -67,6 +82,14 @@ class Scenario:
     toco: bool = True  # a labour has a tocogram
     uterine_uv: float = 18.0  # RMS at the height of a contraction, in the strongest lead
     late_decelerations: bool = False  # one with every contraction, in place of variable ones
+    ventricular_forms: int = 1  # the number of ventricular foci, each with a QRS of its own
+    coupling_spread: float = 0.0  # premature beats vary by ± this share of the sinus interval
+    ventricular_bpm: float = 220.0  # within a couplet or a run
+    run_beats: int = 10  # of the longest ventricular run
+    rr_jitter: float = 0.15  # the coefficient of variation of an irregular rhythm's intervals
+    paroxysm_s: float = 12.0  # the mean length of a paroxysm, and of the sinus rhythm between two
+    flutter_bpm: float = 440.0  # the atrial rate
+    wenckebach_beats: int = 3  # conducted beats before each blocked P wave
 
     def __post_init__(self) -> None:
         for rhythm in (self.rhythm, self.maternal_rhythm, self.twin_rhythm):
@@ -79,6 +102,9 @@ class Scenario:
         for name, (low, high) in _RANGES.items():
             if not low <= getattr(self, name) <= high:
                 raise FetoscopeError(f"{name} must lie between {low:g} and {high:g}")
+        for name in _COUNTS:
+            if not isinstance(getattr(self, name), Integral):
+                raise FetoscopeError(f"{name} must be a whole number")
 
 
 _RANGES = {
@@ -103,7 +129,16 @@ _RANGES = {
     "device_uv": (0, 100_000),
     "device_jitter_ms": (0, 100),
     "uterine_uv": (0, 1000),
+    "ventricular_forms": (1, 8),
+    "coupling_spread": (0, 0.2),
+    "ventricular_bpm": (100, 320),
+    "run_beats": (SHORTEST_RUN_BEATS, 30),
+    "rr_jitter": (0, 0.4),
+    "paroxysm_s": (2, 3600),
+    "flutter_bpm": (240, 550),
+    "wenckebach_beats": (2, 8),
 }
+_COUNTS = ("ventricular_forms", "run_beats", "wenckebach_beats")
 
 DEMO = Scenario(
     seed=7,

@@ -182,7 +182,12 @@ def simulate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int)
     parser.add_argument("--duration", dest="duration_s", type=float, metavar="S")
     parser.add_argument("--rate", dest="rate_hz", type=float, metavar="HZ")
-    parser.add_argument("--rhythm", choices=[str(rhythm) for rhythm in Rhythm])
+    parser.add_argument(
+        "--rhythm",
+        choices=[str(rhythm) for rhythm in Rhythm],
+        metavar="NAME",
+        help=f"the fetus's rhythm: {', '.join(Rhythm)}",
+    )
     parser.add_argument("--no-fetus", dest="fetus", action="store_false", default=None)
     parser.add_argument(
         "--set",
