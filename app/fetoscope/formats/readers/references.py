@@ -9,6 +9,11 @@ import numpy as np
 from fetoscope.base.phrases import counted
 from fetoscope.base.progress import silent
 from fetoscope.formats.readers.annotation_files import marks_beside, whose_beats
+from fetoscope.formats.readers.beat_symbols import (
+    is_symbol_note,
+    with_noted_symbols,
+    with_tabled_symbols,
+)
 from fetoscope.formats.readers.wfdb.marks import Marks
 from fetoscope.formats.shared.marks import BEAT_NOTE, MARKER_COLUMN
 from fetoscope.formats.shared.pieces import pieces
@@ -40,13 +45,14 @@ def with_references(recording: Recording, path: Path) -> Recording:
     ]:
         count = counted(len(outside), "note")
         warnings.append(f"Outside the recording, and so not shown: {count} ({_quoted(outside)})")
-    return replace(
+    recording = replace(
         recording,
         reference=reference,
         notes=tuple(notes),
         annotation_files=(*recording.annotation_files, *beside),
         warnings=tuple(warnings),
     )
+    return with_tabled_symbols(recording, path)
 
 
 def _marked_beats(channel: Channel) -> Beats:
@@ -68,7 +74,7 @@ def _embedded(recording: Recording) -> Iterator[tuple[str, Marks]]:
         if mark.casefold() in _HEART_BY_NOTE:
             times_by_mark.setdefault(mark.casefold(), []).append(note.time_s)
             labels += [label] * bool(label)
-        else:
+        elif not is_symbol_note(note):
             rest.notes.append(note)
     if labels:
         rest.warnings.append(
@@ -78,6 +84,7 @@ def _embedded(recording: Recording) -> Iterator[tuple[str, Marks]]:
     for mark, times_s in times_by_mark.items():
         beats = Beats.certain(times_s)
         heart = _HEART_BY_NOTE[mark] or whose_beats(beats, recording)
+        beats = with_noted_symbols(beats, heart, recording.notes)
         yield f"its '{mark}' annotations", Marks({heart: beats})
     for heart, name in MARKER_COLUMN.items():
         for channel in (own for own in recording.channels if own.name == name):

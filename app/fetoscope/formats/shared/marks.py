@@ -6,6 +6,14 @@ from pathlib import Path
 from fetoscope.values.recording import Heart
 
 BEAT_NOTE = {Heart.FETAL: "Fetal R", Heart.MATERNAL: "Maternal R", Heart.FETAL_B: "Fetal B R"}
+# In EDF+, "Fetal symbol: V" stands beside a beat's own annotation. If a heart has any such
+# annotation, its beats without one have the usual symbol.
+SYMBOL_NOTE = {
+    Heart.FETAL: "Fetal symbol",
+    Heart.MATERNAL: "Maternal symbol",
+    Heart.FETAL_B: "Fetal B symbol",
+}
+USUAL_SYMBOL, UNKNOWN_SYMBOL = "N", "Q"
 ANNOTATOR = {Heart.FETAL: "fqrs", Heart.MATERNAL: "mqrs", Heart.FETAL_B: "fqrsb"}
 MARKER_COLUMN = {heart: f"{heart} R marker" for heart in Heart}
 SIMULATOR_EQUIPMENT = "Fetoscope-simulation"
@@ -17,6 +25,8 @@ PUNYCODE_MARK = "xn--"  # starts a name that is not ASCII in its transducer fiel
 WFDB_COMMENT = "Fetoscope export: "  # followed by JSON
 NOTES_ANNOTATOR = "notes"
 NOTES_HEADING = ("time_s", "duration_s", "text")
+BEATS_HEADING = ("time_s", "confidence", "origin", "label")
+BEATS_WITH_SYMBOLS_HEADING = (*BEATS_HEADING, "symbol")
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -27,6 +37,11 @@ def label_key(label: str) -> str:
 
 def notes_table_path(signals: Path) -> Path:
     return signals.with_name(f"{signals.stem}_notes.csv")
+
+
+def beats_table_path(signals: Path, heart: Heart) -> Path:
+    """The table of a heart's beats that a CSV export has beside its signals."""
+    return signals.with_name(f"{signals.stem}_{heart}_beats.csv")
 
 
 def is_quoted_note(text: str) -> bool:

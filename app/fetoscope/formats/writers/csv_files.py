@@ -10,9 +10,12 @@ from fetoscope.base.errors import FetoscopeError
 from fetoscope.base.progress import Progress
 from fetoscope.formats.readers.export_facts import has_heading
 from fetoscope.formats.shared.marks import (
+    BEATS_HEADING,
+    BEATS_WITH_SYMBOLS_HEADING,
     FORMULA_STARTS,
     MARKER_COLUMN,
     NOTES_HEADING,
+    beats_table_path,
     is_quoted_note,
     notes_table_path,
 )
@@ -26,8 +29,6 @@ from fetoscope.formats.writers.values import (
 )
 from fetoscope.system.files import atomic_write, remove_stale
 from fetoscope.values.recording import Heart, Note, Recording
-
-_BEATS_HEADING = ("time_s", "confidence", "origin", "label")
 
 
 def as_text(cell: str) -> str:
@@ -43,24 +44,26 @@ def write_table(path: Path, heading: Sequence[str], rows: Iterable[Sequence[obje
 
 
 def write_beats_csv(path: Path, marked: LabelledBeats) -> None:
-    beats, labels = marked.beats, marked.labels
+    """Write a row for each beat. Only beats that have WFDB symbols get the column `symbol`."""
+    beats, labels, symbols = marked.beats, marked.labels, marked.symbols
     rows = (
         (
             round(time_s, 4),
             round(confidence, 4),
             "manual" if n in marked.by_hand else "detected",
             labels.get(n, ""),
+            *symbols[n : n + 1],
         )
         for n, (time_s, confidence) in enumerate(
             zip(beats.times_s.tolist(), beats.confidence.tolist(), strict=True)
         )
     )
-    write_table(path, _BEATS_HEADING, rows)
+    write_table(path, BEATS_WITH_SYMBOLS_HEADING if symbols else BEATS_HEADING, rows)
 
 
 def remove_stale_beats(path: Path) -> None:
     """Somebody else's table of that name stays."""
-    if has_heading(path, _BEATS_HEADING):
+    if has_heading(path, BEATS_HEADING) or has_heading(path, BEATS_WITH_SYMBOLS_HEADING):
         remove_stale(path)
 
 
@@ -69,7 +72,7 @@ def csv_paths(signals: Path) -> list[Path]:
     return [
         signals,
         notes_table_path(signals),
-        *(signals.with_name(f"{signals.stem}_{heart}_beats.csv") for heart in Heart),
+        *(beats_table_path(signals, heart) for heart in Heart),
     ]
 
 

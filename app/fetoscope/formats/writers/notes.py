@@ -3,11 +3,26 @@
 from collections.abc import Iterable
 
 from fetoscope.formats.shared.long_notes import rejoined
-from fetoscope.formats.shared.marks import BEAT_NOTE, GAP_NOTE, OF_CHANNEL, PADDING_NOTE
+from fetoscope.formats.shared.marks import (
+    BEAT_NOTE,
+    GAP_NOTE,
+    OF_CHANNEL,
+    PADDING_NOTE,
+    SYMBOL_NOTE,
+)
 from fetoscope.values.recording import Note
 
 _MARKS = {
-    text.casefold() for text in (*BEAT_NOTE.values(), GAP_NOTE, PADDING_NOTE, "qrs", "fqrs", "mqrs")
+    text.casefold()
+    for text in (
+        *BEAT_NOTE.values(),
+        *SYMBOL_NOTE.values(),
+        GAP_NOTE,
+        PADDING_NOTE,
+        "qrs",
+        "fqrs",
+        "mqrs",
+    )
 }
 _WFDB_DEFINITION = "## "
 

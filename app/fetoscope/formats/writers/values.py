@@ -9,6 +9,8 @@ import numpy as np
 from fetoscope.base.arrays import Floats, Ints
 from fetoscope.dsp.filters import bridge
 from fetoscope.dsp.resampling import resample
+from fetoscope.formats.readers.wfdb.codes import BEAT_SYMBOLS
+from fetoscope.formats.shared.marks import UNKNOWN_SYMBOL
 from fetoscope.values.recording import Beats, Channel
 
 DIGITAL_LIMIT = 32767
@@ -21,6 +23,12 @@ class LabelledBeats:
     beats: Beats
     labels: dict[int, str]  # by index
     by_hand: frozenset[int] = frozenset()  # the beats that a person placed or moved
+
+    @property
+    def symbols(self) -> list[str]:
+        """The beats' WFDB symbols, if they have any. One that is not standard becomes unknown."""
+        standard = set(BEAT_SYMBOLS.values())
+        return [symbol if symbol in standard else UNKNOWN_SYMBOL for symbol in self.beats.symbols]
 
 
 def read_at_rate(channel: Channel, rate_hz: float, start: int, stop: int) -> Floats:

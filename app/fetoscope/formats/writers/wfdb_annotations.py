@@ -11,12 +11,13 @@ import numpy as np
 import wfdb
 
 from fetoscope.formats.shared.long_notes import note_parts
+from fetoscope.formats.shared.marks import UNKNOWN_SYMBOL, USUAL_SYMBOL
 from fetoscope.formats.shared.names import to_ascii
 from fetoscope.formats.writers.notes import decimal_text
 from fetoscope.formats.writers.values import LabelledBeats, beat_samples
 from fetoscope.values.recording import Note
 
-_SYMBOLS = {"": "N", "normal": "N", "atrial ectopic": "A", "ventricular ectopic": "V", "noise": "|"}
+_SYMBOLS = {"normal": "N", "atrial ectopic": "A", "ventricular ectopic": "V", "noise": "|"}
 _NO_ANNOTATIONS = b"\0\0"  # only the end mark; wfdb.wrann cannot write that
 _FIRST_ANNOTATION = re.compile(rb"\0X.\xfc## time resolution: ", re.DOTALL)
 _MOST_TEXT_BYTES = 255
@@ -28,7 +29,12 @@ def write_beats(path: Path, marked: LabelledBeats | None, rate_hz: float, length
         path.write_bytes(_NO_ANNOTATIONS)
         return
     labels = [marked.labels.get(index, "") for index in range(len(marked.beats))]
-    symbols = [_SYMBOLS.get(label, "Q") for label in labels]
+    symbols = [
+        _SYMBOLS.get(label, UNKNOWN_SYMBOL) if label else symbol
+        for label, symbol in zip(
+            labels, marked.symbols or [USUAL_SYMBOL] * len(labels), strict=True
+        )
+    ]
     texts = [to_ascii(label)[:_MOST_TEXT_BYTES] for label in labels]
     _write(path, beat_samples(marked.beats, rate_hz, length).tolist(), symbols, texts, rate_hz)
 

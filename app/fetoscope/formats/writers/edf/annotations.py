@@ -6,7 +6,14 @@ from itertools import groupby
 from typing import NamedTuple
 
 from fetoscope.formats.shared.long_notes import note_parts
-from fetoscope.formats.shared.marks import BEAT_NOTE, GAP_NOTE, OF_CHANNEL, PADDING_NOTE
+from fetoscope.formats.shared.marks import (
+    BEAT_NOTE,
+    GAP_NOTE,
+    OF_CHANNEL,
+    PADDING_NOTE,
+    SYMBOL_NOTE,
+    USUAL_SYMBOL,
+)
 from fetoscope.formats.writers.edf.layout import MICROSECONDS, Layout
 from fetoscope.formats.writers.notes import decimal_text, one_line
 from fetoscope.formats.writers.survey import Survey
@@ -31,6 +38,10 @@ def text_annotations(
         for index, time_s in enumerate(marked.beats.times_s.tolist()):
             label = one_line(marked.labels.get(index, ""))
             texts.append((round(time_s, 4), 0, BEAT_NOTE[heart] + (f": {label}" if label else "")))
+        for index, symbol in enumerate(marked.symbols):
+            if index == 0 or symbol != USUAL_SYMBOL:  # the first shows that the beats have symbols
+                time_s = float(marked.beats.times_s[index])
+                texts.append((round(time_s, 4), 0, f"{SYMBOL_NOTE[heart]}: {symbol}"))
     return [
         Annotation(round(time_s * MICROSECONDS), round(duration_s * MICROSECONDS), part)
         for time_s, duration_s, text in sorted(texts, key=lambda own: own[0])
