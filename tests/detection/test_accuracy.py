@@ -71,6 +71,10 @@ def test_very_short_recordings(data, folder, maternal_bpm):
     assert maternal_bpm[0] < state.median_bpm(Heart.MATERNAL) < maternal_bpm[1]
 
 
+def test_a_sharp_and_steady_real_fetus_is_no_machine(data):
+    assert state_of(data / "nifecgdb/ecgca300.edf").signal_loss_fraction < 0.02
+
+
 def test_a_faint_fetus_is_no_tachycardia(data):
     bpm = state_of(data / "nifecgdb/ecgca699.edf").median_bpm(Heart.FETAL)
     assert bpm is None or 140 < bpm < 160

@@ -245,8 +245,30 @@ def test_a_stretch_that_is_given_to_a_device_stays_so():
 
 
 @pytest.mark.parametrize(
-    "seed", [100_067, 100_206, 100_225, 100_275, 78, 378, 728, 886, 1281, 1295, 1437, *range(8)]
+    "seed",
+    [
+        100_067,
+        100_206,
+        100_225,
+        100_275,
+        78,
+        378,
+        728,
+        886,
+        1281,
+        1295,
+        1437,
+        20,
+        28,
+        68,
+        116,
+        2132,
+        2430,
+        *range(8),
+    ],
 )
 def test_no_fetus_in_varied_minutes(data, seed):
-    """Among them: huge ectopics, a device of her size, a faint adult, rhythmic electrode noise."""
+    """Among them: huge ectopics, a device of her size, a faint adult, rhythmic electrode noise,
+    her atrial flutter, and an electrode that keeps popping.
+    """
     assert len(run_method(varied_minute_without_fetus(seed, data)[1]).beats[Heart.FETAL]) == 0

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from builders import f1, simulated
-from fetoscope.beats.leads import samples
+from fetoscope.detection.leads import samples
 from fetoscope.evaluation.made_up.hum import Hum, with_hum
 from fetoscope.extraction.conditioning import condition, read_lead
 from fetoscope.values.recording import Channel, Role

@@ -5,10 +5,10 @@ import pytest
 import scipy
 
 from builders import simulated, with_leads_changed
-from fetoscope.beats.leads import Leads
 from fetoscope.benchmarks.cases.traps import ARRHYTHMIAS, over_real_adults
 from fetoscope.benchmarks.setting import Setting, matched
 from fetoscope.clinical.events import Kind
+from fetoscope.detection.leads import Leads
 from fetoscope.evaluation.made_up.hybrid import abdominal_recording
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.extraction.windowing.loss_causes import NoiseLog

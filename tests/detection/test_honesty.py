@@ -50,7 +50,7 @@ def test_beats_stop_within_two_seconds_and_the_trend_has_a_gap(data):
         assert np.isnan(bpm[np.searchsorted(drawn_s, 30) - 1 :][:2]).any()
 
 
-@pytest.mark.parametrize("name", [name for name in ARRHYTHMIAS if name != "Ventricular beats"])
+@pytest.mark.parametrize("name", ARRHYTHMIAS)
 def test_an_arrhythmia_survives(data, name):
     assert np.mean([f1(own) for own in over_real_adults(ARRHYTHMIAS[name], data, 8)]) >= 98
 

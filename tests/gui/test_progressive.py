@@ -3,7 +3,7 @@
 import threading
 
 from builders import simulated
-from fetoscope.extraction.windowing import batches
+from fetoscope.extraction.windowing.window_analysis import WindowAnalyser
 from fetoscope.formats.writing import write_recording
 from fetoscope.values.recording import Heart
 
@@ -12,14 +12,14 @@ def test_the_stretch_on_view_has_its_beats_before_the_analysis_gets_there(
     driver, tmp_path, monkeypatch
 ):
     write_recording(path := tmp_path / "long.edf", simulated(duration_s=180, chest_leads=0))
-    analyse, moved, seen = batches.analyse_span, threading.Event(), threading.Event()
+    analyse, moved, seen = WindowAnalyser.analyse, threading.Event(), threading.Event()
 
     def in_step(analyser, recording, span, progress):
         while not (seen if span.start else moved).wait(0.02):
             progress(0.0)
         return analyse(analyser, recording, span, progress)
 
-    monkeypatch.setattr(batches, "analyse_span", in_step)
+    monkeypatch.setattr(WindowAnalyser, "analyse", in_step)
     window = driver.start()
     window.opener.open(path)
     model = window.model

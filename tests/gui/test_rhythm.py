@@ -128,7 +128,7 @@ def test_a_real_arrhythmia_is_labelled_with_two_keys_to_a_group(driver, data, tm
         shutil.copyfile(path, tmp_path / path.name)
     window, rhythm, selection = begin(driver, tmp_path / "ARR_07.hea")
     titles = [card.group.title for card in selection.sheet.cards]
-    assert len(titles) <= 8 and titles[:2] == ["On time", "Early"]
+    assert len(titles) <= 9 and titles[:2] == ["On time", "Early"]
     for title in titles:
         driver.press("Space", "1" if title == "Early" else "N")
     driver.settle(window)

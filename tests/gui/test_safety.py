@@ -90,10 +90,11 @@ def test_a_run_can_be_left_at_any_time(driver, edf, held_up, tmp_path, ending):
 
 def test_results_appear_as_they_are_computed_and_can_be_edited(driver, tmp_path, monkeypatch):
     write_recording(path := tmp_path / "long.edf", simulated(duration_s=120))
-    go_on, separate = threading.Event(), auto.separate
+    go_on, separate, windows = threading.Event(), auto.separate, []
 
     def wait_in_the_second_window(window, settings, progress):
-        while len(window.earlier_fetal_centres) and not go_on.wait(0.01):
+        windows.append(window)
+        while len(windows) > 1 and not go_on.wait(0.01):
             progress(0)
         return separate(window, settings, progress)
 

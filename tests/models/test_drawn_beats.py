@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
 
-from fetoscope.base.progress import silent
-from fetoscope.beats.leads import Leads
-from fetoscope.beats.maternal import MaternalBeats
 from fetoscope.benchmarks.cases.traps import ARRHYTHMIAS, over_real_adults
 from fetoscope.benchmarks.networks.rhythms import filled_pauses
+from fetoscope.detection.leads import Leads
+from fetoscope.detection.sequences import MaternalBeats
 from fetoscope.evaluation.made_up.hybrid import abdominal_recording
 from fetoscope.evaluation.made_up.random_cases import random_case
 from fetoscope.extraction.neural import drawn_beats
@@ -26,7 +25,7 @@ def train(places, wave):
 
 
 def without_invented_beats(fecg, leads, mother):
-    return drawn_beats.erased(fecg, drawn_beats.checked_beats(fecg, leads, mother, silent)[1])
+    return drawn_beats.erased(fecg, drawn_beats.checked_beats(fecg, leads, mother, True)[1])
 
 
 def erased(drawn, rows, noise=0.5):

@@ -5,7 +5,7 @@ import pytest
 import torch
 
 from builders import simulated
-from fetoscope.beats.leads import RATE_HZ
+from fetoscope.detection.leads import RATE_HZ
 from fetoscope.extraction.pipeline import run_method
 from fetoscope.networks.carrying_over import carry_over, imitation_loss
 from fetoscope.networks.catalogue import find_extractor

@@ -7,9 +7,9 @@ import torch
 from builders import f1, simulated
 from fetoscope.base.errors import CancelledError, FetoscopeError
 from fetoscope.base.progress import silent
-from fetoscope.beats.leads import Leads
 from fetoscope.benchmarks.networks.labours import trained_on
 from fetoscope.benchmarks.setting import Setting, matched
+from fetoscope.detection.leads import Leads
 from fetoscope.dsp.distortion import pcc
 from fetoscope.dsp.segments import overlap_add, segment_starts
 from fetoscope.evaluation.scoring import truth_and_estimate

@@ -11,8 +11,8 @@ from fetoscope.arrhythmia.rhythm_features import RHYTHM_FEATURES, rhythm_feature
 from fetoscope.arrhythmia.shape_features import SHAPE_FEATURES, shape_features
 from fetoscope.base.arrays import Floats, Ints, Mask
 from fetoscope.base.progress import Progress, silent
-from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.clinical.heart_rate import HeartRate
+from fetoscope.detection.leads import RATE_HZ, samples
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.resampling import cut_epochs
 from fetoscope.dsp.smoothing import wavelet_denoised

@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from fetoscope.base.arrays import Floats, Ints
-from fetoscope.beats.leads import RATE_HZ
+from fetoscope.detection.leads import RATE_HZ
 from fetoscope.dsp.filters import band_pass
 
 SHAPE_FEATURES = 30

@@ -6,10 +6,10 @@ import numpy as np
 import scipy
 
 from fetoscope.base.arrays import Floats, offset_from_nearest
-from fetoscope.beats.leads import RATE_HZ
 from fetoscope.benchmarks.accuracy import single_leads
 from fetoscope.benchmarks.cases.openings import opening
 from fetoscope.benchmarks.setting import Setting, Table, matched
+from fetoscope.detection.leads import RATE_HZ
 from fetoscope.dsp.distortion import prd_percent
 from fetoscope.dsp.filters import band_pass
 from fetoscope.evaluation.scoring import score_analysis

@@ -1,7 +1,8 @@
 """Whose heartbeat it is: beside devices, under a large fetus, and with twins."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from fetoscope.benchmarks.accuracy import single_leads
 from fetoscope.benchmarks.cases.traps import over_real_adults
 from fetoscope.benchmarks.cases.ward_cases import (
     abdominal_shape,
+    large_fetus_over_adult,
     maternal_times_s,
     with_added,
     with_device,
@@ -18,11 +20,13 @@ from fetoscope.benchmarks.cases.ward_cases import (
 from fetoscope.benchmarks.setting import Setting, Table, matched
 from fetoscope.evaluation.made_up.device_waves import Device as Waves
 from fetoscope.evaluation.made_up.held_out_devices import HELD_OUT_DEVICES
+from fetoscope.evaluation.made_up.hybrid import ADULT_TEST_RECORDS
 from fetoscope.evaluation.made_up.random_cases import random_device
 from fetoscope.evaluation.made_up.unseen_devices import UNSEEN_DEVICES
 from fetoscope.evaluation.matching import TOLERANCE_S
 from fetoscope.evaluation.twins import match_fetuses
 from fetoscope.extraction.pipeline import run_method
+from fetoscope.formats.reading import read_recording
 from fetoscope.simulation.scenario import Device, Rhythm, Scenario
 from fetoscope.values.analysis import Analysis
 from fetoscope.values.attribution import Owner
@@ -70,35 +74,65 @@ def _untrained(device: Waves) -> Disturb:
     return disturb
 
 
+@dataclass(frozen=True)
+class DeviceOutcome:
+    """Of one kind of device: alone with an adult in half of the cases, and beside a real fetus."""
+
+    fooled: int  # cases with fetal beats that are the device's
+    named: int
+    unattributed: int
+    f1: tuple[float, ...]  # of the real fetus
+    records: tuple[int, ...]  # which of them
+
+
+def device_kinds() -> dict[str, Disturb]:
+    kinds = {f"`{kind}`": _simulated(kind) for kind in Device if kind != Device.NONE}
+    kinds |= {f"{name}, not in training": _untrained(own) for name, own in UNSEEN_DEVICES.items()}
+    return kinds | {f"{name}, held out": _untrained(own) for name, own in HELD_OUT_DEVICES.items()}
+
+
+def device_outcome(name: str, records: Sequence[Recording], data: Path) -> DeviceOutcome:
+    kinds = device_kinds()
+    disturb, first = kinds[name], _FIRST_SEED + list(kinds).index(name) * _CASES
+    fooled = named = unattributed = 0
+    scores, adults = [], over_real_adults(Scenario(fetus=False), data, _CASES, first)
+    for seed, adult in enumerate(adults, start=first):
+        alone, rate_hz = disturb(adult, seed)
+        beside, beside_hz = disturb(records[seed % len(records)], seed + 10**6)
+        results = run_method(alone), run_method(beside)
+        fooled += len(results[0].beats[Heart.FETAL]) > 0
+        fooled += Heart.FETAL_B in results[1].beats
+        for result, own_hz in zip(results, (rate_hz, beside_hz), strict=True):
+            named += has_rate(result, Owner.DEVICE, own_hz)
+            unattributed += has_rate(result, Owner.UNATTRIBUTED, own_hz)
+        scores.append(matched(beside, results[1]).f1)
+    used = tuple(seed % len(records) for seed in range(first, first + _CASES))
+    return DeviceOutcome(fooled, named, unattributed, tuple(scores), used)
+
+
 def _devices(setting: Setting, records: Sequence[Recording]) -> Table:
     table: Table = [
         ("Device", "Gives fetal beats", "Interference at its rate", "Unattributed at its rate",
          "F1 beside it", "Lowest", "F1 without it"),
     ]  # fmt: skip
-    kinds = {f"`{kind}`": _simulated(kind) for kind in Device if kind != Device.NONE}
-    kinds |= {f"{name}, not in training": _untrained(own) for name, own in UNSEEN_DEVICES.items()}
-    kinds |= {f"{name}, held out": _untrained(own) for name, own in HELD_OUT_DEVICES.items()}
-    plain = [matched(own, run_method(own)).f1 for own in records]
-    for number, (name, disturb) in enumerate(setting.each(list(kinds.items()))):
-        first = _FIRST_SEED + number * _CASES
-        adults = over_real_adults(Scenario(fetus=False), setting.data, _CASES, first)
-        fooled = named = unattributed = 0
-        scores, controls = [], []
-        for seed, adult in enumerate(adults, start=first):
-            alone, rate_hz = disturb(adult, seed)
-            beside, beside_hz = disturb(records[seed % len(records)], seed + 10**6)
-            results = run_method(alone), run_method(beside)
-            fooled += len(results[0].beats[Heart.FETAL]) > 0
-            fooled += Heart.FETAL_B in results[1].beats
-            for result, own_hz in zip(results, (rate_hz, beside_hz), strict=True):
-                named += has_rate(result, Owner.DEVICE, own_hz)
-                unattributed += has_rate(result, Owner.UNATTRIBUTED, own_hz)
-            scores.append(matched(beside, results[1]).f1)
-            controls.append(plain[seed % len(records)])
-        counts = (f"{count} of {2 * _CASES}" for count in (fooled, named, unattributed))
-        figures = np.mean(scores), min(scores), np.mean(controls)
-        table.append((name, *counts, *(f"{figure:.1f}" for figure in figures)))
+    plain = np.array([matched(own, run_method(own)).f1 for own in records])
+    for name in setting.each(list(device_kinds())):
+        outcome = device_outcome(name, records, setting.data)
+        counts = outcome.fooled, outcome.named, outcome.unattributed
+        figures = np.mean(outcome.f1), min(outcome.f1), plain[list(outcome.records)].mean()
+        table.append(
+            (name, *(f"{n} of {2 * _CASES}" for n in counts), *(f"{f:.1f}" for f in figures))
+        )
     return table
+
+
+def large_fetus_cases(records: Sequence[Recording], data: Path, count: int) -> Iterator[Recording]:
+    """Real fetal beats at three times the QRS of a test patient, whose pulse is 60 to 120."""
+    for number, bpm in enumerate(np.linspace(60, 120, count)):
+        adult = read_recording(
+            data / "mitdb" / ADULT_TEST_RECORDS[number % len(ADULT_TEST_RECORDS)]
+        )
+        yield large_fetus_over_adult(records[number % len(records)], adult, bpm, 3, data)
 
 
 def _row(name: str, scores: Sequence[float]) -> Sequence[str]:
@@ -107,10 +141,15 @@ def _row(name: str, scores: Sequence[float]) -> Sequence[str]:
 
 def _hearts(setting: Setting, records: Sequence[Recording]) -> Table:
     table: Table = [("Case", "Records", "Mean F1", "Lowest")]
-    for size in setting.each((1, 2, 4)):
+    for size in setting.each((1, 2, 3, 4)):
         larger = (with_larger_fetus(own, size) for own in records)
         scores = [matched(own, run_method(own)).f1 for own in larger]
         table.append(_row(f"The fetal QRS at {size} × the mother's", scores))
+    scores = [
+        matched(own, run_method(own)).f1
+        for own in large_fetus_cases(records, setting.data, len(records))
+    ]
+    table.append(_row("At 3 ×, over an adult at 60 to 120 bpm", scores))
     for name, scenario in (
         (
             "Tachycardia, RR deviation 0.5 ms",

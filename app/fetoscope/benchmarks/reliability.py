@@ -6,16 +6,18 @@ import numpy as np
 from sklearn.metrics import roc_auc_score
 
 from fetoscope.base.arrays import Floats, Mask, offset_from_nearest
-from fetoscope.beats.leads import RATE_HZ
-from fetoscope.beats.verdict import beat_confidence
 from fetoscope.benchmarks.accuracy import single_leads
 from fetoscope.benchmarks.setting import Setting, Table, matched
+from fetoscope.detection.confidence import CONTEXT_MODEL
+from fetoscope.detection.leads import RATE_HZ
+from fetoscope.detection.path import best_path
+from fetoscope.detection.perceptrons import log_odds, shipped_perceptrons
 from fetoscope.dsp.statistics import reliability
 from fetoscope.evaluation.made_up.hybrid import abdominal_recording
 from fetoscope.evaluation.made_up.random_cases import random_case
 from fetoscope.evaluation.matching import TOLERANCE_S
 from fetoscope.extraction.pipeline import run_method
-from fetoscope.training.verdict_training import tracked_example
+from fetoscope.training.detector.beat_verdict import context_rows, labelled_candidates
 from fetoscope.values.recording import Beats, Heart, Recording
 
 _EDGES = (0, 0.6, 0.8, 0.9, 0.99, 1)
@@ -65,18 +67,22 @@ def run(setting: Setting) -> Iterator[Table]:
 
 
 def verdict_and_control(setting: Setting) -> Table:
-    """Every tracked peak, also of trains that the verdict rejects, before any later rule."""
-    made = (tracked_example(seed, setting.data, False) for seed in setting.each(range(_CASES)))
-    examples = [own for own in made if own]
-    features, real = (np.concatenate(own) for own in zip(*examples, strict=True))
-    heights = [rows[:, 0] for rows, _ in examples]  # the first feature: height over the noise
-    scores = {
-        "Beat verdict": beat_confidence(features),
-        "Control: the peak's height over the noise": np.concatenate(heights),
-        "Control: its train's mean height": np.concatenate(
-            [np.full(len(own), own.mean()) for own in heights]
-        ),
-    }
+    """Every beat on the decoder's best path, also where the verdict rejects them all."""
+    weights, columns = shipped_perceptrons("beat_verdict"), []
+    for seed in setting.each(range(_CASES)):
+        case = labelled_candidates(seed, setting.data, training=False)
+        if case and (rows := context_rows(case, weights)):
+            chosen, features = best_path(case.candidates, weights).chosen, case.candidates.features
+            verdict = log_odds(weights, rows[0], CONTEXT_MODEL)
+            columns.append([rows[1], verdict, features["detector"][chosen], features["z"][chosen]])
+    truth, *judged = np.hstack(columns)
+    real = truth > 0
+    names = (
+        "Beat verdict",
+        "Control: the detector alone",
+        "Control: the template's height over the noise",
+    )
+    scores = dict(zip(names, judged, strict=True))
     heading = f"{real.sum()} beats and {(~real).sum()} false peaks"
     return [
         (heading, "AUC"),

@@ -23,6 +23,7 @@ from fetoscope.benchmarks import (
     methods,
     pressure,
     reading,
+    real_rhythms,
     reliability,
     speed,
 )
@@ -58,6 +59,7 @@ RUNS: dict[str, Callable[[Setting], Iterable[Table]]] = {
     "networks": network_tables.run,
     "pressure": pressure.run,
     "reading": reading.run,
+    "real_rhythms": real_rhythms.run,
     "reliability": reliability.run,
     "speed": speed.run,
     "window": _window,

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fetoscope.base.errors import FetoscopeError
 from fetoscope.base.progress import Progress
-from fetoscope.cli.options.research import EXTRACTORS
+from fetoscope.cli.options.research import DETECTORS, EXTRACTORS
 from fetoscope.cli.terminal import say, shown_progress
 from fetoscope.formats.folders import recordings_in
 from fetoscope.system.processes import usable_cores
@@ -27,7 +27,7 @@ def train(options: Namespace) -> None:
         "pressure": _pressure,
         "beat-verdict": _verdict,
         "source-verdict": _verdict,
-    }
+    } | dict.fromkeys(DETECTORS, _detector)
     with shown_progress("Training") as progress:
         outcome = trainer.get(options.model, _extractor)(options, progress)
     print(f"{options.out}: {outcome}")
@@ -74,6 +74,15 @@ def _pressure(options: Namespace, progress: Progress) -> str:
 
     model = train_pressure(options.data, options.out, progress, options.logarithmic)
     return "mean error {:g}/{:g} mmHg on subjects left out".format(*model.error_mmhg)
+
+
+def _detector(options: Namespace, progress: Progress) -> str:
+    from fetoscope.training.detector.fitting import DEFAULT_STEPS, train_detector
+
+    (design,) = (design for design in DEFAULT_STEPS if design.name == options.model)
+    steps = options.steps or DEFAULT_STEPS[design]
+    card = train_detector(design, options.data, options.out, steps, options.seed, progress)
+    return f"training loss {card['training_loss']:.4f} after {steps} steps"
 
 
 def _verdict(options: Namespace, progress: Progress) -> str:

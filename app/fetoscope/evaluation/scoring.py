@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 
 from fetoscope.base.arrays import Floats
-from fetoscope.beats.leads import RATE_HZ, samples
+from fetoscope.detection.leads import RATE_HZ, samples
 from fetoscope.dsp.distortion import snr_cor, snr_svd, waveform_scores
 from fetoscope.dsp.filters import band_pass, bridge
 from fetoscope.dsp.resampling import cut_epochs

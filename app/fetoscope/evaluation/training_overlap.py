@@ -32,7 +32,7 @@ CUT_FROM = {
 
 
 def training_warning(recording: Recording, method: str, parameters: Mapping[str, Value]) -> str:
-    """Empty unless the method's network, or the verdicts that all methods share, saw these data."""
+    """Empty unless the method's network, or the models that all methods share, saw these data."""
     weights = find_method(method).settings(parameters).get("weights")
     public, own = _public_records(), full_signature(recording)
     names = [name for name, signature in public.items() if matches(signature, own)]
@@ -47,7 +47,7 @@ def training_warning(recording: Recording, method: str, parameters: Mapping[str,
                 )
     if any(name.startswith(_OF_THE_VERDICTS) for name in names):
         return (
-            "The beat and source verdicts, which every method uses, were trained on cases made"
+            "The detectors and verdicts, which every method uses, were trained on cases made"
             " from this recording"
         )
     return ""

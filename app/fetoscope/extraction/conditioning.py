@@ -8,7 +8,7 @@ import scipy
 
 from fetoscope.base.arrays import Floats, Mask, true_runs
 from fetoscope.base.progress import Progress, silent
-from fetoscope.beats.leads import RATE_HZ, Leads
+from fetoscope.detection.leads import RATE_HZ, Leads
 from fetoscope.dsp.filters import band_pass, bridge
 from fetoscope.dsp.mains.removal import Mains, without_mains
 from fetoscope.dsp.resampling import resample

@@ -8,15 +8,16 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from fetoscope.base.phrases import lasting
-from fetoscope.base.progress import Progress, silent
-from fetoscope.beats.leads import RATE_HZ, Leads
+from fetoscope.base.progress import Progress, part, silent
+from fetoscope.detection.leads import RATE_HZ, Leads
 from fetoscope.extraction.method import REFERENCE, Method
 from fetoscope.extraction.methods import DEFAULT_METHOD, find_method
-from fetoscope.extraction.windowing.batches import analysed_in_batches, analysed_in_order
+from fetoscope.extraction.windowing.continuity import Continuity
 from fetoscope.extraction.windowing.gathering import Gathering
+from fetoscope.extraction.windowing.parallel import analysed_in_order, analysed_in_parallel
+from fetoscope.extraction.windowing.window_analysis import WindowAnalyser
 from fetoscope.extraction.windowing.window_reading import input_leads, window_spans
 from fetoscope.extraction.windowing.window_result import WindowResult
-from fetoscope.extraction.windowing.windows import WindowAnalyser
 from fetoscope.values.analysis import Analysis, Value
 from fetoscope.values.attribution import Assignment
 from fetoscope.values.recording import Heart, Recording
@@ -48,15 +49,18 @@ def run_method(
         gathering.add(*_nothing(len(abdominal), length), spans[0])
     else:
         # A network uses the cores itself, and PyTorch is too large to load in every worker.
-        in_turn = analysed_in_order if method.reconstruction else analysed_in_batches
+        in_turn = analysed_in_order if method.reconstruction else analysed_in_parallel
         windows = in_turn(analyser, recording, spans, progress)
+        continuity = Continuity(analyser)
         # The matrices are small: several BLAS threads would only get in each other's way.
         with threadpool_limits(1, "blas"), closing(windows):
-            for span, own in zip(spans, windows, strict=True):
+            for span, findings in zip(spans, windows, strict=True):
+                conditioned, done = findings.conditioned, span.stop / length
+                result = continuity.follow(findings, span.first, part(progress, done, done))
                 gathering.others.add_conditioned(
-                    own.conditioned, span.start / RATE_HZ, span.stop / RATE_HZ
+                    conditioned, span.start / RATE_HZ, span.stop / RATE_HZ
                 )
-                gathering.add(own.result, own.conditioned.leads, span)
+                gathering.add(result, conditioned.leads, span)
                 if on_partial and span.stop < length:
                     on_partial(gathering.analysis(span.stop / RATE_HZ))
     progress(1.0)
@@ -101,8 +105,8 @@ def _method_notes(method: Method, analysis: Analysis) -> tuple[str, ...]:
         )
         return (
             f"The FECG is a network's reconstruction, in arbitrary units: {caution}",
-            "A network misses most beats of another shape, and can draw one into a pause:"
-            f" check the rhythm with {DEFAULT_METHOD}",
+            "A network hardly draws a beat of another shape, whose mark then comes from the leads,"
+            f" and can draw a beat into a pause: check the rhythm with {DEFAULT_METHOD}",
         )
     if REFERENCE in method.needs and not analysis.chest_leads:
         return (

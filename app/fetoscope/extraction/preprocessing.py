@@ -7,7 +7,7 @@ import numpy as np
 
 from fetoscope.base.arrays import Floats
 from fetoscope.base.progress import Progress
-from fetoscope.beats.leads import RATE_HZ, Leads
+from fetoscope.detection.leads import RATE_HZ, Leads
 from fetoscope.dsp.emd import without_emd_baseline
 from fetoscope.dsp.impulses import without_impulses
 from fetoscope.dsp.smoothing import savitzky_golay, wavelet_denoised, without_slow_part

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from fetoscope.base.arrays import Floats
 from fetoscope.base.progress import Progress
-from fetoscope.beats.leads import Leads
-from fetoscope.beats.maternal import MaternalBeats
+from fetoscope.detection.leads import Leads
+from fetoscope.detection.sequences import BeatSequence, MaternalBeats
 from fetoscope.values.analysis import Value
 
 Settings = Mapping[str, Value]
@@ -17,7 +17,7 @@ class Separation:
     mecg: Floats  # one row per abdominal lead
     fetal: Leads  # the method's FECG estimates
     jointly: bool = False  # detect beats in all rows at once, rather than in the best one
-    hint: Floats | None = None  # where the method itself saw fetal beats
+    is_the_engines: bool = False  # its own cancellation, whose beats are known already
     noise_floor: float = 0.0  # the least noise that a beat must stand out of
     interval: Floats | None = None  # half the width of the FECG's 90% interval
     drawn: Leads | None = None  # a network's scalp lead, in which the beats are sought
@@ -33,9 +33,8 @@ class Window:
     abdominal: Leads
     chest: Leads
     mother: MaternalBeats
-    earlier_fetal_centres: Floats  # what the window before found in the overlap
-    surveyed: Floats  # the train that the survey took for this fetus; perhaps none
-    residual: Leads  # the abdominal leads less the survey's own MECG
+    fetal_beats: BeatSequence  # that the engine found in the leads; perhaps none
+    residual: Leads  # the abdominal leads less the engine's own MECG
 
     def without(self, mecg: Floats) -> Separation:
         """The FECG as what this MECG leaves of each lead."""

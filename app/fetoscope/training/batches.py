@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from fetoscope.base.arrays import Floats
-from fetoscope.beats.leads import RATE_HZ, samples
+from fetoscope.detection.leads import RATE_HZ, samples
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.resampling import resample
 from fetoscope.extraction.conditioning import BAND_HZ

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from fetoscope.base.arrays import Floats
-from fetoscope.beats.leads import RATE_HZ
+from fetoscope.detection.leads import RATE_HZ
 from fetoscope.dsp.resampling import paste_epochs
 from fetoscope.evaluation.made_up.random_cases import log_uniform
 from fetoscope.evaluation.made_up.real_beats import LAGS_S, REACH, RealBeat, real_beat

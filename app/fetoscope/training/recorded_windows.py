@@ -8,7 +8,7 @@ import numpy as np
 
 from fetoscope.base.arrays import Floats
 from fetoscope.base.errors import FetoscopeError
-from fetoscope.beats.leads import RATE_HZ
+from fetoscope.detection.leads import RATE_HZ
 from fetoscope.evaluation.made_up.random_cases import log_uniform
 from fetoscope.extraction.conditioning import read_leads
 from fetoscope.formats.folders import recordings_in

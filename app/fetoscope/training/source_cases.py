@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 from fetoscope.base.arrays import Floats
-from fetoscope.beats.leads import RATE_HZ, samples
+from fetoscope.detection.leads import RATE_HZ, samples
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.resampling import cut_epochs, paste_epochs, resample
 from fetoscope.evaluation.made_up.hybrid import (
@@ -21,7 +21,7 @@ from fetoscope.evaluation.made_up.hybrid import (
     hybrid_parts,
     ludb_records,
 )
-from fetoscope.evaluation.made_up.random_cases import artefacts, log_uniform
+from fetoscope.evaluation.made_up.random_cases import SEEDED_RHYTHMS, artefacts, log_uniform
 from fetoscope.formats.reading import read_recording
 from fetoscope.simulation.devices import Machine
 from fetoscope.simulation.dipole import FETAL, individual_waves
@@ -31,17 +31,6 @@ from fetoscope.simulation.scenario import Device, Rhythm, Scenario
 from fetoscope.values.recording import Beats, Heart
 
 _MACHINES = (*[Device.TICK] * 4, Device.PUMP, Device.TENS, Device.RADIO)
-# The rhythms that are drawn from. Another list or order would change every seeded case.
-_RHYTHMS = (
-    Rhythm.SINUS,
-    Rhythm.EARLY_BEATS,
-    Rhythm.VENTRICULAR_BEATS,
-    Rhythm.BIGEMINY,
-    Rhythm.DROPPED_BEATS,
-    Rhythm.TACHYCARDIA,
-    Rhythm.BURSTS,
-    Rhythm.BLOCK,
-)
 
 
 def source_case(seed: int, data_folder: Path, training: bool) -> tuple[Floats, Floats, bool]:
@@ -55,7 +44,7 @@ def source_case(seed: int, data_folder: Path, training: bool) -> tuple[Floats, F
     )
     kind = rng.choice(4, p=[0.45, 0.17, 0.34, 0.04])
     if kind == 0:
-        source, times_s = _machine(scenario, rng)
+        source, times_s = random_machine(scenario, rng)
     elif kind == 1:
         source, times_s = _simulated_fetus(scenario, rng)
     elif kind == 2:
@@ -70,10 +59,10 @@ def source_case(seed: int, data_folder: Path, training: bool) -> tuple[Floats, F
     size = log_uniform(rng, 2, 25) if rng.random() < 0.75 else log_uniform(rng, 25, 200)
     leads = size * source / (np.abs(source).max() + 1e-12) + noise
     inside = (times_s > 0) & (times_s < scenario.duration_s)
-    return _amplified(leads, rng), times_s[inside], kind == 0
+    return amplified(leads, rng), times_s[inside], kind == 0
 
 
-def _amplified(leads: Floats, rng: np.random.Generator) -> Floats:
+def amplified(leads: Floats, rng: np.random.Generator) -> Floats:
     """Through an amplifier's own filters, which make a QRS complex ring."""
     if rng.random() < 0.3:
         notch = scipy.signal.iirnotch(rng.choice([50, 60]), log_uniform(rng, 1, 12), fs=RATE_HZ)
@@ -88,7 +77,7 @@ def _amplified(leads: Floats, rng: np.random.Generator) -> Floats:
     return leads
 
 
-def _machine(scenario: Scenario, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def random_machine(scenario: Scenario, rng: np.random.Generator) -> tuple[Floats, Floats]:
     period_s, length = 1 / log_uniform(rng, 0.7, 5), round(scenario.duration_s * RATE_HZ)
     times_s = _machine_times_s(period_s, scenario.duration_s, rng)
     sizes = 1 + (rng.random() < 0.4) * log_uniform(rng, 0.02, 0.3) * _swaying(times_s, rng)
@@ -158,7 +147,7 @@ def _swaying(times_s: Floats, rng: np.random.Generator) -> Floats:
 
 
 def _fetal_scenario(scenario: Scenario, rng: np.random.Generator) -> Scenario:
-    rhythms = [*[Rhythm.SINUS] * 10, *[Rhythm.TACHYCARDIA, Rhythm.BLOCK] * 3, *_RHYTHMS]
+    rhythms = [*[Rhythm.SINUS] * 10, *[Rhythm.TACHYCARDIA, Rhythm.BLOCK] * 3, *SEEDED_RHYTHMS]
     return replace(
         scenario,
         fetal_hr_bpm=rng.uniform(105, 180) if rng.random() < 0.8 else rng.uniform(55, 200),
@@ -177,6 +166,7 @@ def _simulated_fetus(scenario: Scenario, rng: np.random.Generator) -> tuple[Floa
     return pregnancy.fecg_uv(0, pregnancy.sample_count), pregnancy.beats(Heart.FETAL).times_s
 
 
+@lru_cache(maxsize=2)
 def unpaced_adults(data_folder: Path, training: bool) -> list[Path]:
     return [p for p in ludb_records(data_folder, training) if b"pacing" not in p.read_bytes()]
 

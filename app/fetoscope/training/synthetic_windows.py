@@ -7,11 +7,11 @@ import numpy as np
 
 from fetoscope.base.arrays import Floats
 from fetoscope.base.progress import Progress
-from fetoscope.beats.leads import RATE_HZ
+from fetoscope.detection.leads import RATE_HZ
 from fetoscope.dsp.filters import band_pass, bridge
 from fetoscope.dsp.smoothing import wavelet_denoised
 from fetoscope.evaluation.made_up.hybrid import adult_training_records
-from fetoscope.evaluation.made_up.random_cases import artefacts, log_uniform
+from fetoscope.evaluation.made_up.random_cases import SEEDED_RHYTHMS, artefacts, log_uniform
 from fetoscope.evaluation.made_up.real_beats import RealBeat
 from fetoscope.formats.reading import read_recording
 from fetoscope.networks.catalogue import R_PEAK_HEIGHT, Extractor
@@ -196,7 +196,7 @@ def _projected(moment: Floats, rng: np.random.Generator) -> Floats:
 def _random_scenario(rng: np.random.Generator, maternal_hr_bpm: float) -> Scenario:
     usual = rng.random() < 0.6
     # Beats of another shape are rare, and are the ones that must not be drawn like the rest.
-    rhythms = [*Rhythm, *[Rhythm.VENTRICULAR_BEATS] * 3]
+    rhythms = [*SEEDED_RHYTHMS, *[Rhythm.VENTRICULAR_BEATS] * 3]
     return Scenario(
         seed=int(rng.integers(2**62)),
         duration_s=_HEART_S,

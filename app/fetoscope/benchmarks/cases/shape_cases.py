@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from fetoscope.base.arrays import Floats
-from fetoscope.beats.leads import RATE_HZ, samples
+from fetoscope.detection.leads import RATE_HZ, samples
 from fetoscope.dsp.resampling import paste_epochs
 from fetoscope.evaluation.made_up.hybrid import (
     ADULT_TEST_RECORDS,

@@ -4,20 +4,22 @@ The reference beats serve only to build a case, and to score it.
 """
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import scipy
 
 from fetoscope.base.arrays import Floats
 from fetoscope.base.progress import silent
-from fetoscope.beats.leads import RATE_HZ, samples
+from fetoscope.detection.cancellation import estimate_mecg
+from fetoscope.detection.leads import RATE_HZ, samples
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.resampling import cut_epochs, paste_epochs, resample
+from fetoscope.evaluation.made_up.hybrid import Hybrid, abdominal_recording, hybrid_parts
 from fetoscope.extraction.adult import find_adult_beats
 from fetoscope.extraction.conditioning import read_leads
 from fetoscope.simulation.devices import Machine
 from fetoscope.simulation.scenario import Scenario
-from fetoscope.sources.cancellation import estimate_mecg
 from fetoscope.values.recording import Beats, Channel, Heart, Recording, Role
 
 _REACH = samples(0.06)
@@ -63,6 +65,34 @@ def with_larger_fetus(recording: Recording, times_the_mother: float) -> Recordin
     fetal, maternal = mean_beats_uv(recording)
     gain = times_the_mother * _size(maternal) / _size(fetal) - 1
     return _with_beats(recording, gain * fetal, recording.reference[Heart.FETAL].times_s)
+
+
+def large_fetus_over_adult(
+    donor: Recording, adult: Recording, maternal_bpm: float, times_the_mother: float, data: Path
+) -> Recording:
+    """The donor's fetal beats over a `mitdb` adult played at that rate, in real noise."""
+    count = abdominal_shape(donor)[0]
+    scenario = Scenario(seed=round(maternal_bpm), duration_s=donor.duration_s, fetus=False)
+    rng, times_s = np.random.default_rng(scenario.seed), adult.reference[Heart.MATERNAL].times_s
+    speed = times_s[round(maternal_bpm / 60 * donor.duration_s)] / donor.duration_s
+    pair = [
+        resample(
+            c.read(0, speed * donor.duration_s),
+            c.rate_hz * speed,
+            RATE_HZ,
+            samples(donor.duration_s),
+        )
+        for c in adult.channels
+    ]
+    mecg = rng.standard_normal((count, len(pair))) @ band_pass(np.array(pair), RATE_HZ, 1.0, None)
+    maternal_s = times_s[times_s < speed * donor.duration_s] / speed
+    size = _size(np.median(cut_epochs(mecg, maternal_s * RATE_HZ, _REACH, _REACH), axis=0))
+    noise = hybrid_parts(Hybrid(scenario, None), data).noise
+    reference = {Heart.MATERNAL: Beats.certain(maternal_s), **donor.reference}
+    alone = abdominal_recording(mecg * scenario.maternal_uv / size + noise, RATE_HZ, reference)
+    beat = mean_beats_uv(donor)[0]
+    beat *= times_the_mother * scenario.maternal_uv / _size(beat)
+    return _with_beats(alone, beat, donor.reference[Heart.FETAL].times_s)
 
 
 def with_twin(recording: Recording, donor: Recording, seed: int) -> Recording:

@@ -11,10 +11,10 @@ from torch import nn
 
 from fetoscope.base.arrays import Floats
 from fetoscope.base.progress import silent
-from fetoscope.beats.leads import RATE_HZ
 from fetoscope.benchmarks.cases.shape_cases import SPEED, Case, shape_case
 from fetoscope.benchmarks.networks.labours import unseen_pairs, whole_leads
 from fetoscope.benchmarks.setting import Setting, Table, stem
+from fetoscope.detection.leads import RATE_HZ
 from fetoscope.dsp.filters import band_pass, bridge
 from fetoscope.dsp.statistics import agreement
 from fetoscope.evaluation.made_up.real_beats import real_beat

@@ -7,9 +7,9 @@ import numpy as np
 
 from fetoscope.base.arrays import Floats
 from fetoscope.base.progress import silent
-from fetoscope.beats.leads import RATE_HZ, samples
-from fetoscope.beats.pan_tompkins import pan_tompkins
 from fetoscope.benchmarks.setting import Setting, Table, matched, stem
+from fetoscope.detection.leads import RATE_HZ, samples
+from fetoscope.detection.pan_tompkins import pan_tompkins
 from fetoscope.dsp.distortion import pcc
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.resampling import cut_epochs, paste_epochs

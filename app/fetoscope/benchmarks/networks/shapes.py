@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from fetoscope.base.arrays import Floats
-from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.benchmarks.cases.shape_cases import ODD_BEATS, SPEED, Case, shape_case
 from fetoscope.benchmarks.setting import Setting, Table
+from fetoscope.detection.leads import RATE_HZ, samples
 from fetoscope.dsp.distortion import pcc
 from fetoscope.dsp.filters import band_pass, bridge
 from fetoscope.dsp.resampling import cut_epochs

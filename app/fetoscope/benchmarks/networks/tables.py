@@ -9,7 +9,6 @@ import torch
 
 from fetoscope.base.arrays import Floats
 from fetoscope.base.progress import silent
-from fetoscope.beats.leads import RATE_HZ, samples
 from fetoscope.benchmarks.networks.agreement import agreement_tables
 from fetoscope.benchmarks.networks.labours import (
     PAPERS_TOLERANCE_S,
@@ -20,6 +19,7 @@ from fetoscope.benchmarks.networks.labours import (
 from fetoscope.benchmarks.networks.rhythms import rhythm_table
 from fetoscope.benchmarks.networks.shapes import shape_table
 from fetoscope.benchmarks.setting import Setting, Table, matched
+from fetoscope.detection.leads import RATE_HZ, samples
 from fetoscope.dsp.resampling import cut_epochs
 from fetoscope.evaluation.matching import TOLERANCE_S
 from fetoscope.extraction.methods import DEFAULT_METHOD

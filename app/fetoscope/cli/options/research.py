@@ -15,14 +15,22 @@ BENCHMARKS = (
     "accuracy", "honesty", "arrhythmias", "reliability", "speed", "window", "methods", "anfis",
     "denoiser", "networks", "classifier", "annotation", "pressure", "compression", "mains",
     "attribution", "invention", "reading", "events", "false_signal", "classes", "contractions",
-    "intervals",
+    "intervals", "real_rhythms",
 )  # fmt: skip
+DETECTORS = ("fetal-detector", "maternal-detector")
 
 
 def train(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "model",
-        choices=(*EXTRACTORS, "beat-classifier", "pressure", "beat-verdict", "source-verdict"),
+        choices=(
+            *EXTRACTORS,
+            "beat-classifier",
+            "pressure",
+            *DETECTORS,
+            "beat-verdict",
+            "source-verdict",
+        ),
     )
     parser.add_argument(
         "data", type=Path, nargs="?", metavar="DIR", help="your recordings; see docs/models.md"

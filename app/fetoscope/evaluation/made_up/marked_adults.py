@@ -7,7 +7,7 @@ import numpy as np
 
 from fetoscope.base.arrays import Floats, Ints
 from fetoscope.base.errors import FetoscopeError
-from fetoscope.beats.leads import RATE_HZ
+from fetoscope.detection.leads import RATE_HZ
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.resampling import resample
 from fetoscope.evaluation.made_up.hybrid import (

@@ -24,7 +24,7 @@ from fetoscope.values.recording import Heart
 
 _NO_FETUS_SHARE = 0.4
 # The rhythms that are drawn from. Another list or order would change every seeded case.
-_RHYTHMS = (
+SEEDED_RHYTHMS = (
     Rhythm.SINUS,
     Rhythm.EARLY_BEATS,
     Rhythm.VENTRICULAR_BEATS,
@@ -95,7 +95,7 @@ def _random_scenario(rng: np.random.Generator, noise_uv: float) -> Scenario:
         fetus=rng.random() > _NO_FETUS_SHARE,
         fetal_hr_bpm=float(fetal_bpm),
         fetal_uv=min(max(noise_uv, 1.5) * log_uniform(rng, 1.2, 14), 80),
-        rhythm=Rhythm(rng.choice([Rhythm.SINUS] * 5 + list(_RHYTHMS))),
+        rhythm=Rhythm(rng.choice([Rhythm.SINUS] * 5 + list(SEEDED_RHYTHMS))),
         tachycardia_bpm=rng.uniform(200, 300),
         escape_bpm=rng.uniform(44, 85),
         ectopic_share=log_uniform(rng, 0.02, 0.3),

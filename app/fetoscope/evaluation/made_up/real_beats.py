@@ -9,7 +9,7 @@ import scipy
 
 from fetoscope.base.arrays import Floats
 from fetoscope.base.errors import FetoscopeError
-from fetoscope.beats.leads import RATE_HZ, samples
+from fetoscope.detection.leads import RATE_HZ, samples
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.resampling import cut_epochs
 from fetoscope.formats.reading import read_recording

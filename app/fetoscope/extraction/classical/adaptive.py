@@ -6,7 +6,7 @@ import numpy as np
 
 from fetoscope.base.arrays import Floats
 from fetoscope.base.progress import Progress
-from fetoscope.beats.leads import RATE_HZ
+from fetoscope.detection.leads import RATE_HZ
 from fetoscope.dsp.adaptive import nlms, rls, tapped
 from fetoscope.dsp.filters import band_pass
 from fetoscope.extraction.classical.reference import maternal_references

@@ -6,7 +6,7 @@ import numpy as np
 
 from fetoscope.base.arrays import Floats, Ints
 from fetoscope.base.progress import Progress
-from fetoscope.beats.leads import RATE_HZ, samples
+from fetoscope.detection.leads import RATE_HZ, samples
 from fetoscope.dsp import anfis
 from fetoscope.dsp.adaptive import tapped
 from fetoscope.dsp.filters import band_pass

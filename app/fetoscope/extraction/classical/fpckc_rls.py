@@ -3,8 +3,8 @@
 import numpy as np
 
 from fetoscope.base.progress import Progress
-from fetoscope.beats.leads import RATE_HZ
-from fetoscope.beats.picking import MATERNAL
+from fetoscope.detection.leads import RATE_HZ
+from fetoscope.detection.parameters import MATERNAL_QRS_S
 from fetoscope.dsp.fpckc import repeating_part
 from fetoscope.extraction.window import Separation, Settings, Window
 
@@ -14,5 +14,5 @@ def separate(window: Window, settings: Settings, progress: Progress) -> Separati
     mecg = np.empty_like(leads.values)
     for index, lead in enumerate(leads.values * leads.usable):
         progress(index / len(leads))
-        mecg[index] = repeating_part(lead, RATE_HZ, MATERNAL.qrs_s, delays, memory_s)
+        mecg[index] = repeating_part(lead, RATE_HZ, MATERNAL_QRS_S, delays, memory_s)
     return window.without(mecg)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fetoscope.base.progress import Progress
-from fetoscope.beats.leads import RATE_HZ, Leads, samples
-from fetoscope.beats.picking import near_mask
+from fetoscope.detection.leads import RATE_HZ, Leads, samples
+from fetoscope.detection.sequences import near_mask
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.separation import unmixing_matrix
 from fetoscope.extraction.window import Separation, Settings, Window

@@ -8,11 +8,11 @@ import numpy as np
 
 from fetoscope.base.arrays import Floats, nearest_index
 from fetoscope.base.progress import Progress
-from fetoscope.beats.leads import RATE_HZ
+from fetoscope.detection.cycles import AFTER, BEFORE, LEAST_CYCLES, mean_cycle_train
+from fetoscope.detection.leads import RATE_HZ
 from fetoscope.dsp.compiled import compiled
 from fetoscope.dsp.filters import band_pass, robust_sigma
 from fetoscope.extraction.window import Separation, Settings, Window
-from fetoscope.sources.cycles import AFTER, BEFORE, LEAST_CYCLES, mean_cycle_train
 
 _PHASE_VARIANCE = 0.25  # of a detected R peak, in samples²
 _GAIN_VARIANCE = 0.01  # from beat to beat

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fetoscope.base.arrays import Floats
+from fetoscope.detection.cycles import mean_cycle_train
 from fetoscope.extraction.window import Window
-from fetoscope.sources.cycles import mean_cycle_train
 
 _MOST_CHEST_LEADS = 3
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from fetoscope.base.arrays import Floats
 from fetoscope.base.progress import Progress
+from fetoscope.detection.cycles import mean_cycle, modelled_cycles
 from fetoscope.extraction.window import Separation, Settings, Window
-from fetoscope.sources.cycles import mean_cycle, modelled_cycles
 
 
 def separate(window: Window, settings: Settings, progress: Progress) -> Separation:

@@ -5,8 +5,8 @@ import scipy
 
 from fetoscope.base.arrays import Floats
 from fetoscope.base.progress import Progress
+from fetoscope.detection.cycles import QRS, modelled_cycles
 from fetoscope.extraction.window import Separation, Settings, Window
-from fetoscope.sources.cycles import QRS, modelled_cycles
 
 
 def template_mecg(window: Window, beats: int = 30) -> Floats:

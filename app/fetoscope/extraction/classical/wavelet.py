@@ -8,7 +8,7 @@ import pywt
 
 from fetoscope.base.arrays import Floats
 from fetoscope.base.progress import Progress
-from fetoscope.beats.leads import samples
+from fetoscope.detection.leads import samples
 from fetoscope.dsp.filters import moving_mean, robust_sigma
 from fetoscope.extraction.classical.reference import maternal_references
 from fetoscope.extraction.window import Separation, Settings, Window

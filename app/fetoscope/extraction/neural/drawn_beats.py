@@ -8,12 +8,11 @@ import numpy as np
 import scipy
 
 from fetoscope.base.arrays import Floats, Ints, Mask
-from fetoscope.base.progress import Progress
-from fetoscope.beats.fetal import fetal_search, source_in
-from fetoscope.beats.leads import Leads, samples
-from fetoscope.beats.maternal import MaternalBeats
-from fetoscope.beats.picking import FETAL, near_mask
-from fetoscope.beats.search import Search
+from fetoscope.detection.leads import Leads, samples
+from fetoscope.detection.matched_filter import MatchedFilters
+from fetoscope.detection.parameters import FETAL_RHYTHM, NARROW_QRS
+from fetoscope.detection.sequences import MaternalBeats, near_mask
+from fetoscope.detection.templates import template_response
 from fetoscope.dsp.filters import robust_sigma
 from fetoscope.networks.catalogue import R_PEAK_HEIGHT
 
@@ -31,22 +30,18 @@ _INVENTED_WAVES_REACH, _REAL_WAVES_REACH = samples(0.28), samples(0.22)
 
 
 def checked_beats(
-    fecg: Floats, residual: Leads, mother: MaternalBeats, progress: Progress
+    fecg: Floats, residual: Leads, mother: MaternalBeats, has_fetus: bool
 ) -> tuple[Ints, Ints]:
     """The bold beats that stand, and all that must go. `residual` is the leads less her ECG."""
     drawn = scipy.signal.find_peaks(
-        fecg, height=_FAINT_HEIGHT, distance=samples(FETAL.rhythm.shortest_s)
+        fecg, height=_FAINT_HEIGHT, distance=samples(FETAL_RHYTHM.shortest_s)
     )[0]
     bold = drawn[fecg[drawn] >= _BOLD_HEIGHT]
-    search = fetal_search(residual, mother)
-    if (
-        len(bold) < _LEAST_BOLD_BEATS
-        or not search
-        or not _holds_fetus(search, mother, bold, progress)
-    ):
+    filters = MatchedFilters(residual, NARROW_QRS)
+    if len(bold) < _LEAST_BOLD_BEATS or len(filters.leads) == 0 or not has_fetus:
         return bold[:0], drawn
-    absent = _is_absent(search, drawn, bold)
-    other_shape = _holds_energy(search, drawn, bold) & _may_change_shape(drawn, absent)
+    absent = _is_absent(filters, mother, drawn, bold)
+    other_shape = _holds_energy(filters, drawn, bold) & _may_change_shape(drawn, absent)
     invented = drawn[absent & ~other_shape]
     return np.setdiff1d(bold, invented), invented
 
@@ -68,20 +63,15 @@ def _faded(fecg: Floats, gone: Mask) -> Floats:
     return np.asarray(fecg * scipy.ndimage.uniform_filter1d(1.0 - gone, _ERASED_REACH // 2))
 
 
-def _holds_fetus(search: Search, mother: MaternalBeats, bold: Ints, progress: Progress) -> bool:
-    """The no-signal check on the leads: a network draws even her flutter waves as fetal beats."""
-    return any(source_in(search, mother, progress, hint) for hint in (bold.astype(float), None))
-
-
-def _is_absent(search: Search, drawn: Ints, bold: Ints) -> Mask:
+def _is_absent(filters: MatchedFilters, mother: MaternalBeats, drawn: Ints, bold: Ints) -> Mask:
     """Whether the leads clearly lack the usual beat there."""
-    response = search.filters.adaptive_response(bold.astype(float))
-    noise = search.noise_between(response, drawn.astype(float), samples(0.6 * FETAL.qrs_s))[drawn]
-    heights = scipy.ndimage.maximum_filter1d(response, 2 * _TIMING_SLACK + 1)
+    response = template_response(filters, bold.astype(float), mother.centres)
+    noise = response.noise[drawn]
+    heights = scipy.ndimage.maximum_filter1d(response.values, 2 * _TIMING_SLACK + 1)
     usual = np.median(heights[bold])
     noise = np.maximum(noise, robust_sigma(heights[bold] - usual))
     return np.asarray(
-        search.usable[drawn]
+        filters.leads.any_usable[drawn]
         & (heights[drawn] < _ABSENT_SHARE * usual)
         & (usual - heights[drawn] > _ABSENT_Z * noise)
     )
@@ -94,9 +84,9 @@ def _may_change_shape(drawn: Ints, absent: Mask) -> Mask:
     return np.asarray(early | np.r_[False, absent[:-1]] | np.r_[absent[1:], False])
 
 
-def _holds_energy(search: Search, drawn: Ints, bold: Ints) -> Mask:
+def _holds_energy(filters: MatchedFilters, drawn: Ints, bold: Ints) -> Mask:
     """Whether there is more in the leads than the noise around a usual beat."""
-    beats = search.filters.whitened(drawn.astype(float))
+    beats = filters.whitened(drawn.astype(float))
     usual_beats = beats[np.isin(drawn, bold)]
     template = np.median(usual_beats, axis=0)
     noise_energy = np.quantile(np.sum((usual_beats - template) ** 2, axis=1), 0.75)

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from fetoscope.base.arrays import Floats, Mask
-from fetoscope.beats.leads import samples
+from fetoscope.detection.leads import samples
 from fetoscope.dsp.filters import moving_mean
 from fetoscope.networks.catalogue import R_PEAK_HEIGHT
 

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from fetoscope.base.arrays import Floats, Ints, Mask
-from fetoscope.beats.leads import RATE_HZ, Leads, samples
+from fetoscope.detection.leads import RATE_HZ, Leads, samples
 from fetoscope.dsp.filters import band_pass, moving_mean
 from fetoscope.dsp.resampling import cut_epochs
 from fetoscope.dsp.separation import unit_gain_weights, unmixing_matrix, whitening_matrix

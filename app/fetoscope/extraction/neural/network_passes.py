@@ -7,7 +7,7 @@ import scipy
 
 from fetoscope.base.arrays import Floats, Mask
 from fetoscope.base.progress import Progress, part
-from fetoscope.beats.leads import Leads, samples
+from fetoscope.detection.leads import Leads, samples
 from fetoscope.dsp.filters import moving_mean
 from fetoscope.extraction.neural.lead_choice import beat_heights, blended
 from fetoscope.extraction.neural.mixing import Mixer

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fetoscope.base.arrays import Floats, Ints, Mask
-from fetoscope.beats.leads import samples
+from fetoscope.detection.leads import samples
 from fetoscope.dsp.resampling import cut_epochs
 from fetoscope.extraction.neural.lead_choice import blended
 

@@ -1,8 +1,8 @@
 """From what a network draws on each lead to one checked FECG."""
 
-from fetoscope.base.progress import Progress, part
-from fetoscope.beats.leads import Leads, samples
-from fetoscope.beats.picking import near_mask
+from fetoscope.base.progress import Progress
+from fetoscope.detection.leads import Leads, samples
+from fetoscope.detection.sequences import near_mask
 from fetoscope.extraction.classical.template import template_mecg
 from fetoscope.extraction.method import OWN_SHAPE
 from fetoscope.extraction.neural.drawn_beats import checked_beats, erased, erased_whole
@@ -34,13 +34,13 @@ def reconstructed(
     hers = near_mask(window.mother.centres, _MATERNAL_REACH, leads.length)
     mixes = settings["mix_leads"] and len(window.abdominal) > 1
     mixer = Mixer(window.abdominal, hers) if mixes else None
-    passes = network_passes(network, leads, mixer, hers, own, part(progress, 0, 0.9))
+    passes = network_passes(network, leads, mixer, hers, own, progress)
     scalps = [each.scalp for each in passes]
     scalp, *interval = blended(scalps, hers)
     mecg = template_mecg(window)
-    real, invented = checked_beats(
-        scalp, window.without(mecg).fetal, window.mother, part(progress, 0.9, 1)
-    )
+    # A network draws even her flutter waves as fetal beats, so the leads must hold a fetus.
+    has_fetus = len(window.fetal_beats) > 0
+    real, invented = checked_beats(scalp, window.without(mecg).fetal, window.mother, has_fetus)
     fecg = scalp = erased(scalp, invented)
     if own and len(real):
         shapes = [each.lead for each in passes if each.lead is not None]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fetoscope.base.progress import Progress
-from fetoscope.beats.leads import RATE_HZ, Leads
+from fetoscope.detection.leads import RATE_HZ, Leads
 from fetoscope.dsp.impulses import without_impulses
 from fetoscope.extraction.preprocessing import whitened
 from fetoscope.extraction.window import Separation, Settings, Window

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fetoscope.beats.leads import RATE_HZ, Leads
-from fetoscope.beats.picking import FETAL, MATERNAL
+from fetoscope.detection.leads import RATE_HZ, Leads
+from fetoscope.detection.parameters import FETAL_RHYTHM, MATERNAL_RHYTHM
+from fetoscope.detection.reassignment import SAID
 from fetoscope.extraction.method import Method
 from fetoscope.extraction.window import Settings
 from fetoscope.extraction.windowing.loss_causes import NoiseLog
@@ -15,7 +16,6 @@ from fetoscope.extraction.windowing.other_sources import OtherSources
 from fetoscope.extraction.windowing.stitching import BeatStitcher, TraceStitcher
 from fetoscope.extraction.windowing.window_reading import Span
 from fetoscope.extraction.windowing.window_result import NO_MARKS, WindowResult
-from fetoscope.sources.reassignment import SAID
 from fetoscope.values.analysis import Analysis, LeadQuality
 from fetoscope.values.attribution import Assignment
 from fetoscope.values.recording import Channel, Heart, Role
@@ -38,7 +38,9 @@ class Gathering:
         self._id = uuid.uuid4().hex
         self._traces = TraceStitcher(len(abdominal), method.states_interval)
         self._hearts = {
-            heart: BeatStitcher((MATERNAL if heart == Heart.MATERNAL else FETAL).rhythm.longest_s)
+            heart: BeatStitcher(
+                (MATERNAL_RHYTHM if heart == Heart.MATERNAL else FETAL_RHYTHM).longest_s
+            )
             for heart in Heart
         }
         self._noise = NoiseLog(len(abdominal))
@@ -54,7 +56,9 @@ class Gathering:
             self._evidence[heart].update(result.evidence.get(heart, ()))
         residual = leads.with_values(leads.values - np.nan_to_num(result.mecg))
         self._noise.add(residual.between(start - first, stop - first))
-        self.others.add_strangers(result.strangers, *(n / RATE_HZ for n in (first, start, stop)))
+        self.others.add_interferers(
+            result.interferers, *(n / RATE_HZ for n in (first, start, stop))
+        )
         self.close_calls_s += result.close_call * (stop - start) / RATE_HZ
 
     def analysis(self, end_s: float) -> Analysis:

@@ -1,11 +1,12 @@
 """Say why the fetus was lost, where the leads show it."""
 
 import numpy as np
+import scipy
 
 from fetoscope.base import stretches
 from fetoscope.base.arrays import Floats, true_runs
-from fetoscope.beats.leads import RATE_HZ, Leads
-from fetoscope.dsp.filters import MAD_TO_SIGMA, band_pass
+from fetoscope.detection.leads import RATE_HZ, Leads
+from fetoscope.dsp.filters import band_pass, robust_sigma
 from fetoscope.extraction.windowing.stitching import QUALITY_STEP
 from fetoscope.values.analysis import QUALITY_STEP_S
 from fetoscope.values.attribution import LossCause
@@ -25,17 +26,14 @@ class NoiseLog:
         self._hum: list[Floats] = [np.empty((lead_count, 0))]
 
     def add(self, residual: Leads) -> None:
-        steps = np.arange(0, residual.length, QUALITY_STEP)
-        banded = band_pass(residual.values, RATE_HZ, *_BAND_HZ)
-        noise_uv, hum = [], []
-        for piece in np.split(banded, steps[1:], axis=1):
-            noise_uv.append(MAD_TO_SIGMA * np.quantile(np.abs(piece[:, ::4]), 0.5, axis=1))
-            power = np.abs(np.fft.rfft(piece)) ** 2
-            hz = np.fft.rfftfreq(piece.shape[1], 1 / RATE_HZ)
-            near = [power[:, (hz > low) & (hz < high)].sum(axis=1) for low, high in _MAINS_BANDS_HZ]
-            hum.append(np.max(near, axis=0) / (power.sum(axis=1) + 1e-30))
-        self._noise_uv.append(np.transpose(noise_uv))
-        self._hum.append(np.transpose(hum))
+        banded = band_pass(residual.values, RATE_HZ, *_BAND_HZ).astype(np.float32)
+        banded = np.pad(banded, ((0, 0), (0, -residual.length % QUALITY_STEP)), "symmetric")
+        pieces = banded.reshape(len(banded), -1, QUALITY_STEP)
+        power = np.abs(scipy.fft.rfft(pieces)) ** 2
+        hz = np.fft.rfftfreq(QUALITY_STEP, 1 / RATE_HZ)
+        near = [power[..., (hz > low) & (hz < high)].sum(axis=2) for low, high in _MAINS_BANDS_HZ]
+        self._noise_uv.append(robust_sigma(pieces[..., ::4]))
+        self._hum.append(np.max(near, axis=0) / (power.sum(axis=2) + 1e-30))
 
     def causes(self, loss_s: Floats, usable: Floats, quality: Floats) -> tuple[LossCause, ...]:
         """`usable` and `quality` are `(lead, step)`. The leads that showed the fetus count most."""

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from fetoscope.base.arrays import Floats
-from fetoscope.beats.leads import RATE_HZ
+from fetoscope.detection.interference.interferer import Interferer
+from fetoscope.detection.leads import RATE_HZ
 from fetoscope.extraction.conditioning import Conditioned
-from fetoscope.sources.stranger import Stranger
 from fetoscope.values.attribution import OtherSource, Owner
 from fetoscope.values.recording import Beats
 
@@ -43,11 +43,11 @@ class OtherSources:
                 )
             )
 
-    def add_strangers(
-        self, strangers: Iterable[Stranger], first_s: float, start_s: float, end_s: float
+    def add_interferers(
+        self, interferers: Iterable[Interferer], first_s: float, start_s: float, end_s: float
     ) -> None:
         """Their window began at `first_s`, and its own part is `start_s` to `end_s`."""
-        for own in (stranger for stranger in strangers if not stranger.is_leftover):
+        for own in (interferer for interferer in interferers if not interferer.is_leftover):
             whole = OtherSource(
                 own.owner, start_s, end_s, own.rate_hz, own.name, own.evidence, Beats.certain()
             )

@@ -4,7 +4,7 @@ import numpy as np
 
 from fetoscope.base import stretches
 from fetoscope.base.arrays import Floats, offset_from_nearest
-from fetoscope.beats.leads import RATE_HZ, samples
+from fetoscope.detection.leads import RATE_HZ, samples
 from fetoscope.extraction.windowing.window_result import NO_MARKS, Marks, WindowResult
 from fetoscope.values.analysis import QUALITY_STEP_S
 from fetoscope.values.recording import Beats, Heart
@@ -37,19 +37,19 @@ class BeatStitcher:
         easing = np.clip(1 - (marks.centres - cut) / _EASING, 0, 1)
         centres = marks.centres + (np.median(offsets) if len(offsets) else 0.0) * easing
         self._settled.append(self.latest.between(0, cut))
-        self.latest = Marks(centres, marks.confidence, marks.holes)
+        self.latest = Marks(centres, marks.confidence, marks.gaps)
 
     def result(self, end_s: float) -> tuple[Beats, Floats]:
         """The beats up to `end_s`, and the stretches in which they were lost."""
         parts = [*self._settled, self.latest.between(0, end_s * RATE_HZ)]
         times_s = np.concatenate([marks.centres for marks in parts]) / RATE_HZ
         confidence = np.concatenate([marks.confidence for marks in parts])
-        holes_s = np.concatenate([marks.holes for marks in parts]) / RATE_HZ
+        gaps_s = np.concatenate([marks.gaps for marks in parts]) / RATE_HZ
         if len(times_s) == 0:
             return Beats(times_s, confidence), stretches.merged([(0, end_s)])
         lost = np.diff(np.r_[0, times_s, end_s]) > self._longest_interval_s
-        inner_holes_s = holes_s[(holes_s > times_s[0]) & (holes_s < times_s[-1])]
-        lost[np.searchsorted(times_s, inner_holes_s)] = True
+        inner_gaps_s = gaps_s[(gaps_s > times_s[0]) & (gaps_s < times_s[-1])]
+        lost[np.searchsorted(times_s, inner_gaps_s)] = True
         starts_s, ends_s = (
             np.r_[0, times_s + _CLEAR_OF_BEAT_S],
             np.r_[times_s - _CLEAR_OF_BEAT_S, end_s],

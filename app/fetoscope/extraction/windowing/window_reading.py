@@ -1,18 +1,12 @@
-"""Cut a recording into overlapping windows, and take one from its samples to its result."""
+"""Cut a recording into overlapping windows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from fetoscope.base.errors import FetoscopeError
-from fetoscope.base.progress import Progress, part
-from fetoscope.beats.leads import RATE_HZ, samples
-from fetoscope.extraction.conditioning import Conditioned, condition, read_leads
-from fetoscope.extraction.windowing.lost_packets import with_hidden_beats
+from fetoscope.detection.leads import RATE_HZ, samples
 from fetoscope.extraction.windowing.stitching import QUALITY_STEP
-from fetoscope.extraction.windowing.window_result import WindowResult
-from fetoscope.extraction.windowing.windows import Memory, WindowAnalyser
-from fetoscope.sources.witness import read_witness
 from fetoscope.values.recording import Channel, Recording, Role
 from fetoscope.values.samples import ArraySamples, Pieces
 
@@ -32,13 +26,6 @@ class Span:
     start: int
     stop: int
     last: int
-
-
-@dataclass(frozen=True, eq=False)
-class Analysed:
-    conditioned: Conditioned
-    result: WindowResult
-    memory: Memory
 
 
 def input_leads(recording: Recording) -> tuple[Sequence[Channel], Sequence[Channel]]:
@@ -70,26 +57,12 @@ def window_spans(length: int, lead_count: int) -> list[Span]:
     ]
 
 
-def analyse_span(
-    analyser: WindowAnalyser, recording: Recording, span: Span, progress: Progress
-) -> Analysed:
-    (abdominal, chest), first, last = input_leads(recording), span.first, span.last
-    conditioned = condition(abdominal, first, last, part(progress, 0, 0.05))
-    chest_leads = read_leads(chest, first, last, part(progress, 0.05, 0.05))
-    witness = read_witness(recording, first, last)
-    result, memory = analyser.analyse(
-        conditioned.leads, chest_leads, witness, first, part(progress, 0.05, 1)
-    )
-    marks = {h: with_hidden_beats(own, conditioned.missing) for h, own in result.marks.items()}
-    return Analysed(conditioned, replace(result, marks=marks), memory)
-
-
-def excerpt(recording: Recording, spans: Sequence[Span]) -> Recording:
-    """All that these windows read, in memory, so that another process can have it."""
+def excerpt(recording: Recording, span: Span) -> Recording:
+    """All that this window reads, in memory, so that another process can have it."""
 
     def of(channel: Channel) -> Channel:
-        start_s = max(spans[0].first / RATE_HZ - _EXCERPT_MARGIN_S, 0)
-        stop = round((spans[-1].last / RATE_HZ + _EXCERPT_MARGIN_S) * channel.rate_hz) + 1
+        start_s = max(span.first / RATE_HZ - _EXCERPT_MARGIN_S, 0)
+        stop = round((span.last / RATE_HZ + _EXCERPT_MARGIN_S) * channel.rate_hz) + 1
         start = int(start_s * channel.rate_hz)
         values = channel.read_samples(start, min(stop, len(channel.samples)))
         return replace(

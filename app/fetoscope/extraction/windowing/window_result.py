@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fetoscope.base.arrays import Floats, Mask
-from fetoscope.beats.leads import samples
-from fetoscope.beats.locking import shared
-from fetoscope.sources.stranger import Stranger
+from fetoscope.detection.interference.interferer import Interferer
+from fetoscope.detection.leads import samples
+from fetoscope.detection.locking import shared
+from fetoscope.detection.sequences import MaternalBeats
 from fetoscope.values.recording import FETUSES, Heart
 
 
@@ -18,18 +19,23 @@ class Marks:
 
     centres: Floats
     confidence: Floats
-    holes: Floats
+    gaps: Floats
 
     def shifted(self, offset: float) -> "Marks":
-        return Marks(self.centres + offset, self.confidence, self.holes + offset)
+        return Marks(self.centres + offset, self.confidence, self.gaps + offset)
 
     def between(self, start: float, stop: float) -> "Marks":
         inside = (self.centres >= start) & (self.centres < stop)
-        holes = self.holes[(self.holes >= start) & (self.holes < stop)]
-        return Marks(self.centres[inside], self.confidence[inside], holes)
+        gaps = self.gaps[(self.gaps >= start) & (self.gaps < stop)]
+        return Marks(self.centres[inside], self.confidence[inside], gaps)
 
 
 NO_MARKS = Marks(np.empty(0), np.empty(0), np.empty(0))
+
+
+def maternal_marks(mother: MaternalBeats) -> Marks:
+    certain = mother.is_certain
+    return Marks(mother.certain, mother.confidence[certain], mother.centres[~certain])
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +46,8 @@ class WindowResult:
     usable: Mask
     lead_quality: Floats
     interval: Floats | None = None
-    strangers: tuple[Stranger, ...] = ()
+    interferers: tuple[Interferer, ...] = ()
     evidence: Mapping[Heart, tuple[str, ...]] = field(default_factory=dict)
-    machine_odds: Mapping[Heart, float] = field(default_factory=dict)
     close_call: bool = False  # between the mother and a fetus
 
     def with_stretch(self, other: "WindowResult", start: float, stop: float) -> "WindowResult":
@@ -60,16 +65,16 @@ class WindowResult:
             )
             for heart in (Heart.MATERNAL, *fecg)
         }
-        strangers = [s for own in self.strangers for s in _within(own, -np.inf, start)]
-        strangers += [s for own in other.strangers for s in _within(own, start, stop)]
-        strangers += [s for own in self.strangers for s in _within(own, stop, np.inf)]
+        interferers = [s for own in self.interferers for s in _within(own, -np.inf, start)]
+        interferers += [s for own in other.interferers for s in _within(own, start, stop)]
+        interferers += [s for own in self.interferers for s in _within(own, stop, np.inf)]
         return replace(
             self,
             fecg=fecg,
             mecg=np.where(inside, other.mecg, self.mecg),
             marks=marks,
             lead_quality=np.where(inside, other.lead_quality, self.lead_quality),
-            strangers=tuple(dict.fromkeys(strangers)),
+            interferers=tuple(dict.fromkeys(interferers)),
             evidence={
                 heart: (*self.evidence.get(heart, ()), *other.evidence.get(heart, ()))
                 for heart in marks
@@ -78,11 +83,11 @@ class WindowResult:
         )
 
 
-def _within(stranger: Stranger, start: float, stop: float) -> list[Stranger]:
-    if len(stranger.centres) == 0:
-        return [stranger]
-    centres = stranger.centres[(stranger.centres >= start) & (stranger.centres < stop)]
-    return [replace(stranger, centres=centres)] if len(centres) else []
+def _within(interferer: Interferer, start: float, stop: float) -> list[Interferer]:
+    if len(interferer.centres) == 0:
+        return [interferer]
+    centres = interferer.centres[(interferer.centres >= start) & (interferer.centres < stop)]
+    return [replace(interferer, centres=centres)] if len(centres) else []
 
 
 def _spliced(outer: Marks, inner: Marks, start: float, stop: float) -> Marks:
@@ -98,7 +103,7 @@ def _spliced(outer: Marks, inner: Marks, start: float, stop: float) -> Marks:
     return Marks(
         np.concatenate([marks.centres for marks in parts]),
         np.concatenate([marks.confidence for marks in parts]),
-        np.sort(np.concatenate([joins, *(marks.holes for marks in parts)])),
+        np.sort(np.concatenate([joins, *(marks.gaps for marks in parts)])),
     )
 
 

@@ -7,12 +7,15 @@ from functools import lru_cache
 import numpy as np
 
 from fetoscope.base.arrays import Floats
-from fetoscope.dsp.filters import band_pass, bridge
+from fetoscope.dsp.filters import band_pass, bridge, robust_sigma
+from fetoscope.extraction.conditioning import BAND_HZ
 from fetoscope.review.derived.traces import is_ecg, shown_rate_hz, shown_samples
 from fetoscope.values.recording import Channel, Role
 
 TILE_S = 12.0
 _SETTLING_S = 1.0
+_SAMPLED_STRETCHES = 16
+_PLAIN_PROMINENCE = 2.5  # an R peak over the deviation of the trace around it
 
 
 class DisplayFilter(Enum):
@@ -48,6 +51,23 @@ def _tile(source: _Source, index: int, length: int) -> Floats:
         np.isnan(values), np.nan, band_pass(bridge(values), rate_hz, *source.band_hz)
     )
     return filtered[start - first :][:length].astype(np.float32)
+
+
+def clearest_filter(fecg: Channel, beats_s: Floats) -> DisplayFilter:
+    """The widest band in which the fetal beats stand out, or else the one that comes nearest."""
+    sampled_s = beats_s[:: len(beats_s) // _SAMPLED_STRETCHES + 1]
+    prominences = {}
+    for shown in (DisplayFilter.USUAL, DisplayFilter.STEADY, DisplayFilter.QRS):
+        ratios = []
+        for beat_s in sampled_s:
+            values = fecg.read(max(beat_s - _SETTLING_S, 0), beat_s + _SETTLING_S)
+            values = band_pass(bridge(values), fecg.rate_hz, *(shown.band_hz or BAND_HZ))
+            peak = min(round(min(beat_s, _SETTLING_S) * fecg.rate_hz), len(values) - 1)
+            ratios.append(abs(values[peak]) / (robust_sigma(values) + 1e-12))
+        prominences[shown] = float(np.median(ratios)) if ratios else np.inf
+        if prominences[shown] >= _PLAIN_PROMINENCE:
+            return shown
+    return max(prominences, key=lambda shown: prominences[shown])
 
 
 def forget_tiles() -> None:

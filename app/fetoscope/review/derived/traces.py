@@ -3,7 +3,7 @@
 import numpy as np
 
 from fetoscope.base.arrays import Floats
-from fetoscope.beats.leads import RATE_HZ
+from fetoscope.detection.leads import RATE_HZ
 from fetoscope.extraction.conditioning import read_lead
 from fetoscope.extraction.windowing.window_reading import LOWEST_RATE_HZ
 from fetoscope.review.state import ReviewState

@@ -9,7 +9,7 @@ import numpy as np
 
 from fetoscope.base.arrays import Floats
 from fetoscope.base.progress import Progress, silent
-from fetoscope.beats.leads import RATE_HZ, samples
+from fetoscope.detection.leads import RATE_HZ, samples
 from fetoscope.dsp.filters import band_pass, bridge
 from fetoscope.extraction.conditioning import read_lead
 from fetoscope.extraction.pipeline import SHORTEST_S

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from fetoscope.gui.core.model import Model
 from fetoscope.gui.plots.layouts import Layout, review_lanes
-from fetoscope.gui.plots.tiles import DisplayFilter, forget_tiles
+from fetoscope.gui.plots.tiles import DisplayFilter, clearest_filter, forget_tiles
 from fetoscope.gui.widgets.builders import (
     Line,
     choice,
@@ -36,6 +36,7 @@ class EcgPanel(QWidget):
         kept = str(model.settings.value("arrangement"))
         self.arrangement = Layout[kept] if kept in Layout.__members__ else Layout.LEADS
         self._ppg_points = False
+        self._filter_is_chosen = False  # for this recording, by the reviewer or by its first beats
         self.filter = choice((own.caption for own in DisplayFilter), "Display filter")
         self.filter.setMinimumContentsLength(17)
         self.filter.setToolTip("Display filter (D). It changes no result")
@@ -82,12 +83,18 @@ class EcgPanel(QWidget):
 
     def _start(self) -> None:
         self.filter.setCurrentIndex(0)
+        self._filter_is_chosen = False
         forget_tiles()
 
     def _rebuild(self) -> None:
         if (state := self._model.shown) is None:
             self.plot.show_lanes([])
             return
+        beats_s = state.beats[state.fetus].times_s
+        if not self._filter_is_chosen and state.fecg and len(beats_s):
+            self._filter_is_chosen = True
+            clearest = clearest_filter(state.fecg, beats_s)
+            self.filter.setCurrentIndex(list(DisplayFilter).index(clearest))
         channels, shown = (
             self._model.channels.of(state),
             list(DisplayFilter)[self.filter.currentIndex()],
@@ -99,8 +106,8 @@ class EcgPanel(QWidget):
         )
         count = sum(channel.role == Role.ABDOMINAL for channel in channels)
         total = len(state.recording.with_role(Role.ABDOMINAL))
-        clearest = "clearest " * bool(self._model.channels.ticked is None and state.analysis)
-        self.leads.setText(f"Showing the {clearest}{count} of {total} leads" * (count < total))
+        which = "clearest " * bool(self._model.channels.ticked is None and state.analysis)
+        self.leads.setText(f"Showing the {which}{count} of {total} leads" * (count < total))
 
     def _arrange(self, layout: Layout) -> None:
         self.arrangement = layout
@@ -109,9 +116,11 @@ class EcgPanel(QWidget):
 
     def _next_filter(self) -> None:
         self.filter.setCurrentIndex((self.filter.currentIndex() + 1) % self.filter.count())
+        self._filter_is_chosen = True
         self._rebuild()
 
     def _take_filter(self) -> None:
+        self._filter_is_chosen = True
         self._rebuild()
         self.plot.setFocus()
 

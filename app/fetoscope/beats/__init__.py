@@ -1,1 +1,0 @@
-"""Find beats in leads, and judge whether they are real."""

@@ -1,0 +1,1 @@
+"""Find, judge and remove what repeats in the leads but is no heart."""

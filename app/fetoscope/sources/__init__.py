@@ -1,1 +1,0 @@
-"""Find what repeats in the leads, and tell whose each source is."""
