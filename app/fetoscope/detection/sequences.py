@@ -7,7 +7,13 @@ import scipy
 
 from fetoscope.base.arrays import Floats, Mask
 from fetoscope.detection.leads import samples
-from fetoscope.detection.parameters import ACCEPTANCE, FETAL_RHYTHM, MATERNAL, RR_CONTEXT_BEATS
+from fetoscope.detection.parameters import (
+    ACCEPTANCE,
+    FETAL_RHYTHM,
+    MATERNAL,
+    RR_CONTEXT_BEATS,
+    TWINS,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +34,12 @@ class BeatSequence:
 
     @property
     def rhythmic_centres(self) -> Floats:
-        """Without the ectopic beats: those of another shape that are out of rhythm too."""
+        """The usual beats, and stray ones of another shape that keep their rhythm.
+
+        Many such beats are no strays: they may be a device's second stroke.
+        """
+        if self.odd.mean() > TWINS.most_odd_share:
+            return self.usual_centres
         return self.centres[~self.odd | is_on_time(self.centres)]
 
     def coverage(self, length: int) -> float:
