@@ -10,7 +10,7 @@ from fetoscope.dsp.filters import band_pass, deviation, robust_sigma
 from fetoscope.dsp.separation import whitening_matrix
 
 RATE_HZ = 500.0
-_MOST_LEADS = 8  # more are reduced to their principal components
+MOST_LEADS = 8  # more are reduced to so many components
 
 
 def samples(duration_s: float) -> int:
@@ -35,6 +35,13 @@ class Leads:
     def __len__(self) -> int:
         return len(self.values)
 
+    @property
+    def settled(self) -> Mask:
+        """`usable`, less the samples beside a gap, where a filter rings."""
+        if self.usable.all():
+            return self.usable
+        return np.asarray(scipy.ndimage.minimum_filter1d(self.usable, samples(0.1), axis=1))
+
     def rows(self, chosen: list[int] | Mask | slice) -> "Leads":
         return Leads(self.values[chosen], self.usable[chosen])
 
@@ -55,9 +62,8 @@ class Leads:
 
     def for_detection(self, low_hz: float, high_hz: float) -> "Leads":
         """The live leads in a band, in units of their own noise, and silent where unusable."""
-        values, usable = band_pass(self.values, RATE_HZ, low_hz, high_hz), self.usable
+        values, usable = band_pass(self.values, RATE_HZ, low_hz, high_hz), self.settled
         if not usable.all():
-            usable = scipy.ndimage.minimum_filter1d(usable, samples(0.1), axis=1)
             values *= usable
         # A floor, so that a lead with no noise at all is not scaled without bound.
         levels = np.maximum(Leads(values, usable).noise_levels(), 0.01 * deviation(values))
@@ -65,7 +71,7 @@ class Leads:
         if not live.all():
             values, usable = values[live], usable[live]
         values *= 1 / levels[live, None]
-        if len(values) > _MOST_LEADS:
-            values = whitening_matrix(np.clip(values, -6, 6), _MOST_LEADS) @ values
+        if len(values) > MOST_LEADS:
+            values = whitening_matrix(np.clip(values, -6, 6), MOST_LEADS) @ values
             usable = np.broadcast_to(usable.any(axis=0), values.shape)
         return Leads(values, usable)

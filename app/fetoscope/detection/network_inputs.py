@@ -7,12 +7,11 @@ import numpy as np
 import scipy
 
 from fetoscope.base.arrays import Floats, Mask
-from fetoscope.detection.leads import RATE_HZ, Leads, samples
+from fetoscope.detection.leads import MOST_LEADS, RATE_HZ, Leads
 from fetoscope.detection.network import FETAL_DETECTOR, MATERNAL_DETECTOR
 from fetoscope.dsp.filters import band_pass
 from fetoscope.dsp.separation import unmixing_matrix
 
-MOST_LEADS = 8  # more are reduced to independent components
 _FETAL_BAND_HZ = (3.0, 95.0)
 _SPLIT_HZ = 13.0  # electrode motion lies below and muscle above, so each part is whitened by itself
 _MATERNAL_BAND_HZ = (3.0, 48.0)
@@ -28,7 +27,7 @@ def fetal_inputs(residual: Leads, mecg: Floats) -> Floats:
     """`(lead, row, sample)`: the residual, the MECG, and the residual whitened in two bands."""
     decimation = FETAL_DETECTOR.decimation
     rate_hz, block = RATE_HZ / decimation, round(_BLOCK_S * RATE_HZ / decimation)
-    usable = _settled(residual.usable)[:, ::decimation]
+    usable = residual.settled[:, ::decimation]
     broad, maternal = (
         band_pass(rows, RATE_HZ, *_FETAL_BAND_HZ)[:, ::decimation] * usable
         for rows in (residual.values, mecg)
@@ -54,7 +53,7 @@ def maternal_inputs(leads: Leads) -> Floats:
     """`(lead, row, sample)`: each lead over its usual peak, and the whitened leads."""
     decimation = MATERNAL_DETECTOR.decimation
     block = round(_BLOCK_S * RATE_HZ / decimation)
-    usable = _settled(leads.usable)[:, ::decimation]
+    usable = leads.settled[:, ::decimation]
     banded = band_pass(leads.values, RATE_HZ, *_MATERNAL_BAND_HZ)[:, ::decimation] * usable
     mixing = _live_mixing(banded, usable)
     if len(mixing) == 0:
@@ -65,13 +64,6 @@ def maternal_inputs(leads: Leads) -> Floats:
     peaks = scipy.ndimage.maximum_filter1d(peaks, _PEAK_BLOCKS, axis=1)
     scaled = _MATERNAL_PEAK * banded * _gains(peaks, usable, block)
     return _stacked(scaled, _locally_whitened(scaled, block))
-
-
-def _settled(usable: Mask) -> Mask:
-    """Without the samples beside a gap, where a filter rings."""
-    if usable.all():
-        return usable
-    return np.asarray(scipy.ndimage.minimum_filter1d(usable, samples(0.1), axis=1))
 
 
 def _live_mixing(signals: Floats, usable: Mask) -> Floats:

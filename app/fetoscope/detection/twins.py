@@ -5,7 +5,7 @@ import scipy
 
 from fetoscope.base.arrays import Floats, offset_from_nearest
 from fetoscope.detection.fetal import detect_fetal_beats
-from fetoscope.detection.fetal_model import fetal_model
+from fetoscope.detection.fetal_model import fetal_model, without_beats
 from fetoscope.detection.leads import Leads, samples
 from fetoscope.detection.locking import locking
 from fetoscope.detection.matched_filter import MatchedFilters
@@ -27,20 +27,17 @@ def find_pair(
     start = _commonest_shape(residual, mother, heat_map, first)
     if len(start) < TWINS.least_beats:
         return None
-    model = fetal_model(residual, start)
-    if not _holds_a_second_shape(
-        residual.with_values(residual.values - model), heat_map, start, mother
-    ):
+    rest = without_beats(residual, start)
+    if not _holds_a_second_shape(rest, heat_map, start, mother):
         return None
     found = [NO_BEATS, NO_BEATS]
     for turn in range(1, 1 + TWINS.most_turns):
-        rest = residual.with_values(residual.values - model)
         found[turn % 2] = beats = detect_fetal_beats(rest, mecg, mother, faint=False)
         if len(beats) < TWINS.least_beats:
             return None
         if turn > 2 and min(np.mean(twin.confidence) for twin in found) > TWINS.settled_confidence:
             break
-        model = fetal_model(rest, beats.usual_centres)
+        rest = residual.with_values(residual.values - fetal_model(rest, beats.usual_centres))
     one, other = sorted(found, key=lambda beats: -beats.coverage(residual.length))
     if not are_independent(one, other, residual.length):
         return None
@@ -68,7 +65,7 @@ def _commonest_shape(
     """One heart's path may have hopped between two, or have failed because there are two."""
     if len(first) and first.odd.mean() < TWINS.most_odd_share:
         return first.usual_centres
-    is_clear = np.sum(heat_map.peaks(0.0)[1] > 0) >= 2 * TWINS.least_beats
+    is_clear = len(heat_map.peaks(0.0)[0]) >= 2 * TWINS.least_beats
     followed = (
         mother.is_known and is_clear and usual_beats(residual, heat_map, mother.centres, False)
     )
